@@ -2,6 +2,7 @@ title: Counts in Time
 author: the countlib authors
 copyright: "2026"
 only_build_toc_files: true
+exclude_patterns: [handouts/*]
 
 execute:
   execute_notebooks: cache

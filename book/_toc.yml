@@ -9,6 +9,10 @@ parts:
       - file: chapters/03_extreme_counts
       - file: chapters/04_mixtures_in_time
       - file: chapters/05_latent_factors
+  - caption: In class
+    chapters:
+      - file: assignments
+      - file: instructors
   - caption: Reference
     chapters:
       - file: reproducibility

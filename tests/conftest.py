@@ -1,6 +1,23 @@
+import shutil
+
 import matplotlib
+import pytest
 from hypothesis import settings
+
+from countlib.cli import main
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def new_course(tmp_path_factory):
+    root = tmp_path_factory.mktemp("course")
+    assert main(["course", "init", str(root)]) == 0
+    return root
+
+
+@pytest.fixture
+def course(new_course, tmp_path):
+    return shutil.copytree(new_course, tmp_path / "Stats [301] été 100%")

@@ -16,12 +16,12 @@ import countlib as cl
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     {"_types", "errors", "__version__"},
-    {"distributions", "design", "datasets"},
+    {"distributions", "design", "datasets", "io"},
     {"inference", "climate"},
     {"models"},
     {"diagnostics"},
     {"plots"},
-    {"claims"},
+    {"claims", "course"},
     {"cli"},
 ]
 

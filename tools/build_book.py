@@ -7,6 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
+
+from countlib.course import notebooks, sources
+
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "book" / "_build"
 
@@ -19,6 +23,9 @@ def stage() -> Path:
     )
     shutil.copytree(ROOT / "book", source, ignore=skip)
     shutil.copytree(ROOT / "chapters", source / "chapters", ignore=skip)
+    (source / "handouts").mkdir()
+    for name in sources.paths():
+        nbformat.write(notebooks.student_notebook(name), source / "handouts" / f"{name}.ipynb")
     return source
 
 

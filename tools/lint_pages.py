@@ -30,7 +30,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--format", action="store_true")
     rewrite = parser.parse_args().format
-    pages = [*ROOT.glob("chapters/*.md"), *ROOT.glob("book/*.md")]
+    pages = [*ROOT.glob("chapters/*.md"), *ROOT.glob("book/*.md"), *ROOT.glob("assignments/*.md")]
     pages = [page for page in pages if "{code-cell}" in page.read_text(encoding="utf-8")]
     with tempfile.TemporaryDirectory() as folder:
         notebooks = {page: Path(folder, f"{page.stem}.ipynb") for page in pages}

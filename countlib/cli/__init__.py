@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from countlib import __version__
-from countlib.cli import reproduce
+from countlib.cli import course, reproduce
 from countlib.errors import DataError
 
 
@@ -13,7 +13,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 2 for a mistake in what it was given."""
     parser = argparse.ArgumentParser(prog="countlib", description="Models for counts in time.")
     parser.add_argument("--version", action="version", version=__version__)
-    reproduce.add_to(parser.add_subparsers(required=True, metavar="COMMAND"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (reproduce, course):
+        command.add_to(commands)
     options = parser.parse_args(arguments)
     try:
         return int(options.run(options))

@@ -1,7 +1,6 @@
 """Writing a command's files."""
 
 import json
-import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from countlib import __version__
 from countlib.errors import DataError
+from countlib.io.writing import replace_file
 
 
 def require_writable(path: Path) -> None:
@@ -22,9 +22,4 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
     packages = {"python": platform.python_version(), "countlib": __version__}
     packages |= {name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")}
     text = json.dumps(content | {"packages": packages}, indent=1, allow_nan=False)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_text(text + "\n", encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_file(path, text + "\n")

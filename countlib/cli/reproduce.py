@@ -13,6 +13,7 @@ from countlib.claims.catalogue import PAPERS, Paper
 from countlib.claims.findings import VERDICTS
 from countlib.claims.outcomes import FORMAT_VERSION, Outcome, audit, changes, describe, figures
 from countlib.claims.reanalysis import reanalyse
+from countlib.cli.options import add_command
 from countlib.cli.output import require_writable, write_json
 from countlib.errors import listing
 
@@ -26,13 +27,7 @@ The exit status is 1 if a verdict or figure differs from the recorded one."""
 
 def add_to(commands: Any) -> None:
     about = "check every result that the book's five papers print"
-    parser = commands.add_parser(
-        "reproduce",
-        help=about,
-        description=about.capitalize() + ".",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = add_command(commands, "reproduce", about, _EXAMPLES)
     parser.add_argument("--paper", choices=PAPERS, help="check only this one")
     parser.add_argument(
         "--all", action="store_true", help="list every claim, not only discrepant ones"

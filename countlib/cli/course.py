@@ -1,0 +1,86 @@
+"""``countlib course``: hand out the book's assignments, and grade them."""
+
+import argparse
+from collections import Counter
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from countlib.cli.options import add_command, positive
+from countlib.errors import DataError
+
+_INIT = """examples:
+  countlib course init stats301
+  countlib course init stats301 --variants"""
+_GRADE = """examples:
+  countlib course grade stats301
+  countlib course grade stats301 --timeout 300
+
+Put each student's notebooks in DIR/submitted/STUDENT_ID. Enter the marks for written answers
+in DIR/marks.csv, and grade again.
+
+Grading runs the students' code with your rights to files and the network. Do it under an
+account, or in a virtual machine, that holds nothing else."""
+
+
+def add_to(commands: Any) -> None:
+    parser = add_command(commands, "course", "hand out the book's assignments, and grade them")
+    steps = parser.add_subparsers(required=True, metavar="STEP")
+    init = add_command(steps, "init", "make an nbgrader course with five assignments", _INIT)
+    init.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    init.add_argument(
+        "--variants", action="store_true", help="give each student ID its own version of the data"
+    )
+    init.set_defaults(run=run_init)
+    grade = add_command(steps, "grade", "grade what was handed in, and write feedback", _GRADE)
+    grade.add_argument("folder", type=Path, metavar="DIR", help="the course's folder")
+    grade.add_argument(
+        "--timeout",
+        type=positive(int),
+        default=120,
+        metavar="SECONDS",
+        help="stop a cell after this long (default 120)",
+    )
+    grade.add_argument(
+        "--memory",
+        type=positive(float),
+        default=2.0,
+        metavar="GB",
+        help="stop a cell when the notebook uses this much (default 2)",
+    )
+    grade.add_argument("--force", action="store_true", help="also rerun unchanged notebooks")
+    grade.set_defaults(run=run_grade)
+
+
+def run_init(options: argparse.Namespace) -> int:
+    names = _needing_nbgrader("folder").create(options.folder, options.variants)
+    print("Hand out:")
+    for name in names:
+        print(f"  {options.folder / 'release' / name / name}.ipynb")
+    print(f"Put what comes back in {options.folder / 'submitted' / 'STUDENT_ID'}, and run:")
+    print(f"  countlib course grade {options.folder}")
+    return 0
+
+
+def run_grade(options: argparse.Namespace) -> int:
+    limits = _needing_nbgrader("execution").Limits(options.timeout, options.memory)
+    rows = _needing_nbgrader("gradebook").grade_course(
+        options.folder, limits, options.force, lambda line: print(line, flush=True)
+    )
+    statuses = Counter(row["status"] for row in rows)
+    counts = ", ".join(f"{number} {status}" for status, number in statuses.items())
+    print(f"Wrote {options.folder / 'gradebook.csv'} ({counts}) and {options.folder / 'feedback'}.")
+    if waiting := sum(row["to_mark"] for row in rows):
+        print(f"Written answers to mark in {options.folder / 'marks.csv'}: {waiting}.")
+    return 0
+
+
+def _needing_nbgrader(module: str) -> ModuleType:
+    if not all(map(find_spec, ["nbgrader", "jupytext"])):
+        raise DataError(
+            "Courses need nbgrader and jupytext: run `pip install nbgrader jupytext`, or install "
+            "countlib with its `course` extra."
+        )
+    return import_module(f"countlib.course.{module}")

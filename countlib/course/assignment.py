@@ -1,0 +1,62 @@
+"""What a student's notebook calls."""
+
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from countlib.course import sources
+from countlib.course.checks import NotYet
+from countlib.errors import DataError, suggestion
+
+
+class Assignment:
+    """An assignment's data, and the checks of its answers.
+
+    Parameters
+    ----------
+    name : str
+    student : str, optional
+        An ID, for that student's own variant of the data. While a notebook is being graded, the
+        ID that it was handed in under takes its place.
+
+    Examples
+    --------
+    >>> Assignment("wet_days").data.shape, Assignment("wet_days", student="s123").data.shape
+    ((731, 2), (709, 2))
+    """
+
+    def __init__(self, name: str, *, student: str | int | None = None) -> None:
+        self._private = sources.private_names(name)
+        if student is not None and os.environ.get("NBGRADER_EXECUTION") == "autograde":
+            student = Path.cwd().parent.name  # nbgrader runs in <student>/<assignment>
+        self._student = None if student is None else str(student)
+        if self._student is not None and not self._student.strip():
+            raise DataError("Put your student ID between the quotes above, and run both cells.")
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """A fresh copy of the assignment's table."""
+        return self._private["prepare"](self._student)
+
+    def check(self, question: str, answer: Any, cases: Sequence[Any] | None = None) -> None:
+        """Raise an AssertionError with a hint unless `answer` is right.
+
+        A function is tried on a few inputs, or on each tuple of arguments in `cases`.
+        """
+        checks = self._private["CHECKS"]
+        if question not in checks:
+            raise DataError(f"There is no question {question!r}. {suggestion(question, checks)}")
+        # nbgrader gives no marks to a cell that writes to stderr, even a harmless warning.
+        with warnings.catch_warnings(), contextlib.redirect_stderr(sys.stdout):
+            warnings.simplefilter("ignore")
+            try:
+                verdict = checks[question].judge(answer, self.data, cases)
+            except NotYet as hint:
+                raise NotYet(str(hint)) from None
+        print(verdict)

@@ -1,0 +1,124 @@
+"""Running a student's notebook, so that a runaway cell costs only what depends on it."""
+
+import contextlib
+import copy
+import os
+import subprocess
+import tempfile
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import psutil
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+from nbgrader.preprocessors import Execute
+
+from countlib.course.converters import LOG
+
+_MOST_RESTARTS = 3
+_MOST_OUTPUT = 2_000_000  # characters in a cell, which leaves room for a few figures
+_SKIP = "skip-execution"
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: int  # for each cell
+    gigabytes: float
+
+
+def execute(
+    notebook: NotebookNode, student: str, assignment: str, limits: Limits
+) -> tuple[NotebookNode, list[str]]:
+    """The notebook with its outputs, and a note for each cell that had to be stopped.
+
+    After stopping a cell, a new kernel runs the notebook without it.
+    """
+    stopped: dict[int, str] = {}
+    while True:
+        attempt = copy.deepcopy(notebook)
+        for index, reason in stopped.items():
+            attempt.cells[index].metadata["tags"] = [_SKIP]
+            fail(attempt.cells[index], f"This cell {reason}, and was stopped.")
+        run = _Run(limits)
+        reason_now = run.through(attempt, student, assignment)
+        if reason_now:
+            stopped[run.position] = reason_now
+        notes = [f"cell {index + 1} {reason}" for index, reason in stopped.items()]
+        if not reason_now:
+            return attempt, notes
+        if len(stopped) > _MOST_RESTARTS:
+            # To nbgrader, a test with no error has passed, even if it never ran.
+            for cell in attempt.cells[run.position :]:
+                fail(cell, "Not run, because too many cells had to be stopped.")
+            return attempt, [*notes, "the rest was not run"]
+
+
+def fail(cell: NotebookNode, message: str) -> None:
+    if cell.cell_type == "code":
+        error = nbformat.v4.new_output("error", ename="Stopped", evalue="", traceback=[message])
+        cell.outputs = [error]
+
+
+class _Run(Execute):
+    """nbgrader's executor, with a kernel of this environment, in a scratch folder, and watched."""
+
+    def __init__(self, limits: Limits) -> None:
+        super().__init__(timeout=limits.seconds, log=LOG, shutdown_kernel="immediate")
+        self.interrupt_on_timeout, self.error_on_timeout = False, {}
+        self.limits, self.position, self.written, self.too_large = limits, -1, 0, False
+
+    def through(self, notebook: NotebookNode, student: str, assignment: str) -> str | None:
+        """Why the cell at `position` was stopped, or None if the end was reached."""
+        finished = threading.Event()
+        watcher = threading.Thread(target=self._watch_memory, args=(finished,), daemon=True)
+        environment = os.environ | {"NBGRADER_EXECUTION": "autograde", "TQDM_DISABLE": "1"}
+        environment.pop("MPLBACKEND", None)
+        self.nb, self.kernel_name = notebook, "python3"
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            folder = Path(scratch, student, assignment)
+            folder.mkdir(parents=True)
+            watcher.start()
+            try:
+                silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+                NotebookClient.execute(self, cwd=str(folder), env=environment, **silent)
+            except CellTimeoutError:
+                return f"ran for more than {self.limits.seconds} s"
+            except DeadKernelError:
+                large = f"used more than {self.limits.gigabytes:g} GB"
+                return large if self.too_large else "crashed or closed the kernel"
+            finally:
+                finished.set()
+        return None
+
+    def create_kernel_manager(self) -> AsyncKernelManager:
+        # With no folders to search, "python3" is the Python that runs countlib.
+        specs = KernelSpecManager(kernel_dirs=[])
+        self.km = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs, log=LOG)
+        return self.km
+
+    def on_cell_execute(self, cell: NotebookNode, cell_index: int) -> None:
+        self.position, self.written = cell_index, 0
+
+    def process_message(self, msg: dict[str, Any], cell: NotebookNode, cell_index: int) -> Any:
+        if msg["msg_type"] in {"stream", "display_data"}:
+            self.written += len(str(msg["content"]))
+            if self.written > _MOST_OUTPUT:
+                return None
+        return super().process_message(msg, cell, cell_index)
+
+    def _watch_memory(self, finished: threading.Event) -> None:
+        while not finished.wait(0.1):
+            with contextlib.suppress(psutil.Error, AttributeError):  # between kernels
+                provisioner: Any = self.km.provisioner
+                kernel = psutil.Process(provisioner.process.pid)
+                family = [kernel, *kernel.children(recursive=True)]
+                if sum(one.memory_info().rss for one in family) > self.limits.gigabytes * 2**30:
+                    self.too_large = True
+                    for one in family:
+                        one.kill()

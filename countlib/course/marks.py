@@ -1,0 +1,129 @@
+"""marks.csv: marks and comments entered by hand, kept in step with nbgrader's database."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbgrader.api import Gradebook
+
+from countlib.course.sheets import read_sheet, sheet_text
+from countlib.course.variants import folded
+from countlib.errors import DataError
+from countlib.io.writing import replace_file
+
+_COLUMNS = ["student", "assignment", "question", "out_of", "mark", "comment", "answer", "key"]
+_CLEAR = "clear"
+
+
+def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """Store what was edited since the sheet was `written`, or nothing if any row is wrong.
+
+    Returns the instructor's own columns, by row.
+    """
+    path = root / "marks.csv"
+    grades = dict(_grades(book))
+    extras: dict[str, dict[str, str]] = {}
+    for row in read_sheet(path, [*_COLUMNS[:3], "mark"]) if path.exists() else []:
+        where = "{path}: {student}, {assignment}, {question}".format_map(row | {"path": path})
+        # The key survives a spreadsheet that turns the ID 007 into 7. An added row has none.
+        key = row.get("key") or _key(row["student"], row["assignment"], row["question"])
+        if key not in grades:
+            raise DataError(f"{where}: no such work has been graded. Mend or delete the row.")
+        if key in extras:
+            raise DataError(f"{where}: two rows have this key. In a copied row, empty the key.")
+        extras[key] = {name: cell for name, cell in row.items() if name not in _COLUMNS}
+        grade = grades[key]
+        if grade.name != row["question"]:
+            raise DataError(f"{where}: the key is another question's. Empty the key.")
+        old_mark, old_comment = written.get(key, (None, None))
+        if row["mark"]:
+            mark = _number(row["mark"], grade.max_score, where)
+            if _is_edit(mark, old_mark, grade.manual_score, where):
+                grade.manual_score = mark
+                grade.needs_manual_grade = mark is None and grade.auto_score is None
+        if text := row.get("comment"):
+            comment, new = _comment(grade), None if text.lower() == _CLEAR else text
+            if comment is None:
+                raise DataError(f"{where}: only a written answer can take a comment.")
+            if _is_edit(new, old_comment, comment.manual_comment, where):
+                comment.manual_comment = new
+    book.db.commit()
+    return extras
+
+
+def write_out(root: Path, book: Gradebook, extras: dict[str, dict[str, str]]) -> dict[str, Any]:
+    """A row for each written answer and each mark that overrides a test. Returns the values."""
+    rows, answers = [], {}
+    for key, grade in _grades(book):
+        comment = _comment(grade)
+        if comment is None and grade.manual_score is None and key not in extras:
+            continue
+        work = grade.student.id, grade.assignment.name
+        if work not in answers:
+            answers[work] = _answers(root, *work)
+        answer = "" if comment is None else answers[work].get(grade.name, "")
+        blank = comment is not None and grade.auto_score == 0
+        values = [*work, grade.name, grade.max_score, grade.manual_score]
+        values += [comment and comment.manual_comment, "(no answer)" if blank else answer, key]
+        rows.append(extras.get(key, {}) | dict(zip(_COLUMNS, values, strict=True)))
+    rows.sort(key=lambda row: (row["assignment"], row["question"], folded(row["student"])))
+    own_columns = dict.fromkeys(name for row in extras.values() for name in row)
+    replace_file(root / "marks.csv", sheet_text([*_COLUMNS, *own_columns], rows))
+    return {row["key"]: [row["mark"], row["comment"]] for row in rows}
+
+
+def _grades(book: Gradebook) -> Iterator[tuple[str, Any]]:
+    for assignment in book.assignments:
+        for submission in assignment.submissions:
+            for notebook in submission.notebooks:
+                for grade in notebook.grades:
+                    yield _key(submission.student_id, assignment.name, grade.name), grade
+
+
+def _key(student: str, assignment: str, question: str) -> str:
+    text = "/".join(map(folded, (student, assignment, question)))
+    return "k" + hashlib.sha256(text.encode()).hexdigest()[:10]
+
+
+def _comment(grade: Any) -> Any:
+    return next((one for one in grade.notebook.comments if one.name == grade.name), None)
+
+
+def _number(text: str, most: float, where: str) -> float | None:
+    if text.lower() == _CLEAR:
+        return None
+    try:
+        mark = float(text.replace(",", "."))
+    except ValueError:
+        mark = math.nan
+    if not 0 <= mark <= most:
+        raise DataError(f"{where}: the mark {text!r} is not a number from 0 to {most:g}.")
+    return mark
+
+
+def _is_edit(in_sheet: object, as_written: object, in_database: object, where: str) -> bool:
+    """The database can change too, through nbgrader's own tools."""
+    in_sheet, as_written, in_database = map(_as_shown, (in_sheet, as_written, in_database))
+    if in_sheet in (as_written, in_database):
+        return False
+    if in_database != as_written:
+        raise DataError(
+            f"{where}: this was changed to {in_sheet!r} here and to {in_database!r} in nbgrader. "
+            "Make the two agree."
+        )
+    return True
+
+
+def _as_shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else " ".join(str(value or "").split())
+
+
+def _answers(root: Path, student: str, assignment: str) -> dict[str, str]:
+    path = root / "autograded" / student / assignment / f"{assignment}.ipynb"
+    cells = nbformat.read(path, 4).cells if path.exists() else []
+    names = (cell.metadata.get("nbgrader", {}).get("grade_id") for cell in cells)
+    # A spreadsheet's cell holds 32,767 characters.
+    return {name: cell.source[:30_000] for name, cell in zip(names, cells, strict=True)}
