@@ -70,7 +70,8 @@ class _Run(Execute):
 
     def __init__(self, limits: Limits) -> None:
         super().__init__(timeout=limits.seconds, log=LOG, shutdown_kernel="immediate")
-        self.interrupt_on_timeout, self.error_on_timeout = False, {}
+        self.interrupt_on_timeout = False
+        self.error_on_timeout: dict[str, str] = {}
         self.limits, self.position, self.written, self.too_large = limits, -1, 0, False
 
     def through(self, notebook: NotebookNode, student: str, assignment: str) -> str | None:
