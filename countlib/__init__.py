@@ -10,6 +10,8 @@ from countlib.diagnostics import compare, search
 from countlib.errors import DataError, DataWarning, FitWarning
 from countlib.inference.fit import Fit
 from countlib.inference.posterior import Posterior
+from countlib.io.stations.station import read_station
+from countlib.io.table import read_table
 from countlib.models.compound_poisson import CompoundPoisson
 from countlib.models.double_hurdle import DoubleHurdle
 from countlib.models.dynamic_factor import DynamicFactor
@@ -53,6 +55,8 @@ __all__ = [
     "diagnostics",
     "distributions",
     "plots",
+    "read_station",
+    "read_table",
     "search",
     "wsdi",
 ]

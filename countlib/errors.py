@@ -17,7 +17,7 @@ class FitWarning(UserWarning):
 
 
 class DataWarning(FitWarning):
-    """Rows were left out because values were missing."""
+    """Rows were left out, or something about a file had to be assumed."""
 
 
 def warn(message: str, category: type[Warning] = FitWarning) -> None:
@@ -53,10 +53,12 @@ def require_choice(argument: str, value: str, choices: Iterable[str]) -> None:
         raise ValueError(f"{argument} must be one of {choices}, not {value!r}.")
 
 
-def require_whole(argument: str, value: object, least: int) -> None:
-    """Refuse an option that is not a whole number of at least `least`."""
+def require_whole(argument: str, value: object, least: int, most: float = float("inf")) -> None:
+    """Refuse an option that is not a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{argument} must be a whole number of at least {least}, not {value!r}.")
+    if int(value) > most:
+        raise DataError(f"{argument} is {int(value):,}, and the limit is {most:,}.")
 
 
 def require_fraction(argument: str, value: float) -> None:

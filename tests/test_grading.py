@@ -95,7 +95,7 @@ def test_changing_or_deleting_a_test_changes_no_mark(course):
     cells["aic"].source = "pass"
     cells["expected"].metadata["tags"] = ["skip-execution"]
     cells["moments"].metadata = {}
-    cells["advice"].source = "<script>alert(1)</script> $a<b$"
+    cells["advice"].source = "<script>alert(1)</script> $a<b$ ![lost](attachment:p.png)"
     book.cells = [c for c in book.cells if c.id not in {"overrun", "spells", "given-1"}]
     book.cells.append(nbformat.v4.new_code_cell("%%html\n<script>alert(2)</script>"))
     hand_in(course, "editor/a.ipynb", book)
@@ -104,6 +104,19 @@ def test_changing_or_deleting_a_test_changes_no_mark(course):
     page = (course / "feedback" / "editor" / NAME / f"{NAME}.html").read_text("utf-8")
     assert "<script>alert" not in page
     assert "Expected 4 numbers, and got 1" in page
+
+
+def test_work_in_other_cells_or_without_metadata_is_not_lost(course):
+    book = solved(course, moments=solutions(course, NAME)["answer-moments"] + "\nexit()")
+    book.cells[-1].source = "YOUR ANSWER HERE"
+    book.cells.append(nbformat.v4.new_markdown_cell("Written below."))
+    for number, cell in enumerate(book.cells):
+        cell.metadata, cell.id = {}, f"renamed{number}"
+    (course / "students.csv").write_text("id\ns3\n")
+    hand_in(course, "smith_LATE_s3_678_Warm Spells-1.ipynb", book)
+    row = grade(course)["s3"]
+    assert (row["status"], row["total"], row["to_mark"]) == ("graded", "34", "2")
+    assert read_csv(course / "marks.csv")[0]["answer"] == "Written below."
 
 
 def test_marks_entered_by_hand_survive_everything(graded):
@@ -116,10 +129,12 @@ def test_marks_entered_by_hand_survive_everything(graded):
     assert grade(graded)["007"] == row
     assert read_csv(graded / "marks.csv") == sheet
     (graded / "marks.csv").unlink()
-    hand_in(graded, "007_warm_spells (1).ipynb", solved(graded, aic="aics = 0"))
+    book = solved(graded, aic="aics = 0")
+    book.cells[-1].source = "A new answer."
+    hand_in(graded, "007_warm_spells (1).ipynb", book)
     row = grade(graded)["007"]
     assert [row[key] for key in ("automatic", "by_hand")] == ["30", "12.5"]
-    assert "changed since it was marked" in row["notes"]
+    assert row["notes"] == "changed since it was marked by hand: advice"
     assert "très bien" in (graded / "feedback" / "007" / NAME / f"{NAME}.html").read_text("utf-8")
     (graded / "submitted" / "007_warm_spells (1).ipynb").unlink()
     assert grade(graded)["007"]["total"] == "42.5"
@@ -166,5 +181,7 @@ def test_mistakes_get_one_clear_line(course, tmp_path, capsys):
     assert "not an empty folder" in refusal("init", course)
     assert "is not a course" in refusal("grade", tmp_path)
     assert "nothing to grade" in refusal("grade", course)
+    shutil.rmtree(course / "release" / NAME)
+    assert "generate_assignment warm_spells" in refusal("grade", course)
     (course / "course.json").write_text(json.dumps({"version": 2}))
     assert "newer countlib" in refusal("grade", course)

@@ -16,6 +16,7 @@ import countlib as cl
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     {"_types", "errors", "__version__"},
+    {"limits"},
     {"distributions", "design", "datasets", "io"},
     {"inference", "climate"},
     {"models"},

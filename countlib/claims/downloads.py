@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from countlib.errors import DataError, suggestion
+from countlib.io.stations.station import read_station
 
 _SWEDISH, _CANADIAN = ("falun", "stockholm", "uppsala"), ("calgary", "medicine_hat")
 _DISTRICTS = ("aveiro", "coimbra")
 _DEATHS = ["deaths", "infants", "wind", "humidity"]
-_CANADA = {"Total Precip (mm)": "precip", "Max Temp (°C)": "tmax", "Min Temp (°C)": "tmin"}
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,10 @@ def _read(path: Path) -> Iterator[tuple[str, pd.DataFrame]]:
         text = raw.decode("latin-1")
     top = text[:4000].lower().replace("medicine hat", "medicine_hat")
     if "eca&d" in top and "q_tx" in top:
-        table = _below(text, r"DATE, *TX")
-        days = pd.to_datetime(table["DATE"].astype(str), format="%Y%m%d")
-        tmax = (table["TX"] / 10).where(table["Q_TX"] == 0).set_axis(days).to_frame("tmax")
-        yield from ((place, tmax) for place in _SWEDISH if re.search(f"station.*{place}", top))
+        places = [place for place in _SWEDISH if re.search(f"station.*{place}", top)]
+        yield from ((place, _station(path, ["tmax"])) for place in places)
     elif "total precip (mm)" in top:
-        table = _below(text, "Date/Time")
-        table = table.set_index(pd.to_datetime(table["Date/Time"], format="%Y-%m-%d"))
-        yield from (
-            (p, table[list(_CANADA)].rename(columns=_CANADA)) for p in _CANADIAN if p in top
-        )
+        yield from ((p, _station(path, ["precip", "tmax", "tmin"])) for p in _CANADIAN if p in top)
     elif path.name.startswith("stockholm_daily_temp_obs"):
         table = pd.read_csv(StringIO(text), sep=r"\s+", header=None)
         days = pd.to_datetime(table[[0, 1, 2]].set_axis(["year", "month", "day"], axis=1))
@@ -124,10 +118,13 @@ def _by_columns(table: pd.DataFrame, only_temperatures: bool) -> Iterator[tuple[
         yield "fires", pd.DataFrame(columns).set_axis(_dates(table))
 
 
-def _below(text: str, header: str) -> pd.DataFrame:
-    if not (line := re.search(f"^.*{header}", text, flags=re.MULTILINE)):
-        raise ValueError("its row of column names is missing")
-    return pd.read_csv(StringIO(text[line.start() :]), skipinitialspace=True)
+def _station(path: Path, columns: list[str]) -> pd.DataFrame:
+    try:
+        return read_station(path).reindex(columns=columns)
+    except DataError as error:
+        if "every reading is missing" not in str(error):  # as in a year when a station was shut
+            raise DataError(str(error).removeprefix(f"{path}: ")) from None
+        return pd.DataFrame(columns=columns, index=pd.DatetimeIndex([], name="date"))
 
 
 def _dates(table: pd.DataFrame) -> pd.Series:

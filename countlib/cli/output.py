@@ -6,9 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from countlib import __version__
 from countlib.errors import DataError
-from countlib.io.writing import replace_file
 
 
 def require_writable(path: Path) -> None:
@@ -17,9 +18,17 @@ def require_writable(path: Path) -> None:
         raise DataError(f"Cannot write {path}: give a file's name, in a folder that exists.")
 
 
-def write_json(path: Path, content: dict[str, Any]) -> None:
-    """With the packages' versions. An existing file is replaced only by a complete one."""
+def as_json(content: dict[str, Any]) -> str:
+    """With the packages' versions, and null for a number that is not finite."""
     packages = {"python": platform.python_version(), "countlib": __version__}
     packages |= {name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")}
-    text = json.dumps(content | {"packages": packages}, indent=1, allow_nan=False)
-    replace_file(path, text + "\n")
+    return json.dumps(_plain(content | {"packages": packages}), indent=1, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -14,8 +14,9 @@ from countlib.claims.findings import VERDICTS
 from countlib.claims.outcomes import FORMAT_VERSION, Outcome, audit, changes, describe, figures
 from countlib.claims.reanalysis import reanalyse
 from countlib.cli.options import add_command
-from countlib.cli.output import require_writable, write_json
+from countlib.cli.output import as_json, require_writable
 from countlib.errors import listing
+from countlib.io.writing import replace_file
 
 _EXAMPLES = """examples:
   countlib reproduce --json claims.json
@@ -71,7 +72,7 @@ def run(options: argparse.Namespace) -> int:
             "changed": moved,
             "data": analyses,
         }
-        write_json(options.json, content)
+        replace_file(options.json, as_json(content))
     return int(bool(moved))
 
 

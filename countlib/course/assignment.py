@@ -34,7 +34,8 @@ class Assignment:
     def __init__(self, name: str, *, student: str | int | None = None) -> None:
         self._private = sources.private_names(name)
         if student is not None and os.environ.get("NBGRADER_EXECUTION") == "autograde":
-            student = Path.cwd().parent.name  # nbgrader runs in <student>/<assignment>
+            # nbgrader's own command runs a notebook in <student>/<assignment>.
+            student = os.environ.get("COUNTLIB_STUDENT", Path.cwd().parent.name)
         self._student = None if student is None else str(student)
         if self._student is not None and not self._student.strip():
             raise DataError("Put your student ID between the quotes above, and run both cells.")

@@ -55,14 +55,17 @@ class Numbers:
             if value.size == given.size and self._agree(given, value).all():
                 return hint
         if not np.isfinite(given[~agree]).all():
-            return "You got NaN or infinity. Look for a missing value, an overflow or log(0)."
+            return (
+                "You got NaN or infinity. Look for a missing value, or for a number too large or "
+                "too small to hold, which logarithms avoid."
+            )
         if self._agree(np.sort(given), np.sort(right)).all():
             return "These are the right numbers in another order."
+        if any(np.array_equal(given, right.round(d)) and given.all() for d in range(5)):
+            return "This is rounded too far. Leave it as Python computed it."
         if agree.any():
             places = ", ".join(str(place + 1) for place in np.flatnonzero(~agree))
             return f"Some of these are right. Look again at number {places}."
-        if any(np.array_equal(given, right.round(digits)) for digits in range(1, 5)):
-            return "This is rounded too far. Leave it as Python computed it."
         return "This is not right, and it is none of the usual slips. Read the question again."
 
     def _suspects(self, right: Array, arguments: tuple[Any, ...]) -> Iterator[tuple[str, Array]]:

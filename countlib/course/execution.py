@@ -1,29 +1,30 @@
 """Running a student's notebook, so that a runaway cell costs only what depends on it."""
 
+import asyncio
 import contextlib
 import copy
+import logging
 import os
 import subprocess
 import tempfile
-import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import nbformat
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from nbclient import NotebookClient
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from nbgrader.preprocessors import Execute
 
-from countlib.course.converters import LOG
+from countlib.errors import DataError
 
 _MOST_RESTARTS = 3
 _MOST_OUTPUT = 2_000_000  # characters in a cell, which leaves room for a few figures
 _SKIP = "skip-execution"
+_LOG = logging.Logger(__name__, logging.CRITICAL)  # what goes wrong is put in the notes
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,7 @@ class Limits:
     gigabytes: float
 
 
-def execute(
-    notebook: NotebookNode, student: str, assignment: str, limits: Limits
-) -> tuple[NotebookNode, list[str]]:
+def execute(notebook: NotebookNode, student: str, limits: Limits) -> tuple[NotebookNode, list[str]]:
     """The notebook with its outputs, and a note for each cell that had to be stopped.
 
     After stopping a cell, a new kernel runs the notebook without it.
@@ -46,7 +45,7 @@ def execute(
             attempt.cells[index].metadata["tags"] = [_SKIP]
             fail(attempt.cells[index], f"This cell {reason}, and was stopped.")
         run = _Run(limits)
-        reason_now = run.through(attempt, student, assignment)
+        reason_now = run.through(attempt, student)
         if reason_now:
             stopped[run.position] = reason_now
         notes = [f"cell {index + 1} {reason}" for index, reason in stopped.items()]
@@ -69,38 +68,50 @@ class _Run(Execute):
     """nbgrader's executor, with a kernel of this environment, in a scratch folder, and watched."""
 
     def __init__(self, limits: Limits) -> None:
-        super().__init__(timeout=limits.seconds, log=LOG, shutdown_kernel="immediate")
+        super().__init__(timeout=limits.seconds, log=_LOG, shutdown_kernel="immediate")
         self.interrupt_on_timeout = False
+        # IPython's own exit() closes the kernel a little later, during some innocent cell.
+        self.extra_arguments = ["--IPKernelApp.exec_lines=from sys import exit, exit as quit"]
         self.error_on_timeout: dict[str, str] = {}
         self.limits, self.position, self.written, self.too_large = limits, -1, 0, False
 
-    def through(self, notebook: NotebookNode, student: str, assignment: str) -> str | None:
+    def through(self, notebook: NotebookNode, student: str) -> str | None:
         """Why the cell at `position` was stopped, or None if the end was reached."""
-        finished = threading.Event()
-        watcher = threading.Thread(target=self._watch_memory, args=(finished,), daemon=True)
         environment = os.environ | {"NBGRADER_EXECUTION": "autograde", "TQDM_DISABLE": "1"}
+        environment["COUNTLIB_STUDENT"] = student
         environment.pop("MPLBACKEND", None)
         self.nb, self.kernel_name = notebook, "python3"
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            folder = Path(scratch, student, assignment)
-            folder.mkdir(parents=True)
-            watcher.start()
+        silent: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with (
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+            ThreadPoolExecutor(1) as pool,  # this thread watches, and takes any Ctrl-C
+        ):
+            run = pool.submit(
+                asyncio.run, self.async_execute(cwd=folder, env=environment, **silent)
+            )
             try:
-                silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-                NotebookClient.execute(self, cwd=str(folder), env=environment, **silent)
-            except CellTimeoutError:
-                return f"ran for more than {self.limits.seconds} s"
-            except DeadKernelError:
-                large = f"used more than {self.limits.gigabytes:g} GB"
-                return large if self.too_large else "crashed or closed the kernel"
+                while not wait([run], timeout=0.1).done:
+                    self._kill_above(self.limits.gigabytes * 2**30)
             finally:
-                finished.set()
+                while not wait([run], timeout=0.1).done:
+                    self._kill_above(0)
+        try:
+            run.result()
+        except CellTimeoutError:
+            return f"ran for more than {self.limits.seconds} s"
+        except DeadKernelError:
+            large = f"used more than {self.limits.gigabytes:g} GB"
+            return large if self.too_large else "crashed the kernel"
+        except RuntimeError as error:
+            if self.position >= 0:
+                raise
+            raise DataError(f"Python could not start within the limits: {error}.") from None
         return None
 
     def create_kernel_manager(self) -> AsyncKernelManager:
         # With no folders to search, "python3" is the Python that runs countlib.
         specs = KernelSpecManager(kernel_dirs=[])
-        self.km = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs, log=LOG)
+        self.km = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs, log=_LOG)
         return self.km
 
     def on_cell_execute(self, cell: NotebookNode, cell_index: int) -> None:
@@ -113,13 +124,12 @@ class _Run(Execute):
                 return None
         return super().process_message(msg, cell, cell_index)
 
-    def _watch_memory(self, finished: threading.Event) -> None:
-        while not finished.wait(0.1):
-            with contextlib.suppress(psutil.Error, AttributeError):  # between kernels
-                provisioner: Any = self.km.provisioner
-                kernel = psutil.Process(provisioner.process.pid)
-                family = [kernel, *kernel.children(recursive=True)]
-                if sum(one.memory_info().rss for one in family) > self.limits.gigabytes * 2**30:
-                    self.too_large = True
-                    for one in family:
-                        one.kill()
+    def _kill_above(self, size: float) -> None:
+        with contextlib.suppress(psutil.Error, AttributeError):  # no kernel yet, or no longer
+            provisioner: Any = self.km.provisioner
+            kernel = psutil.Process(provisioner.process.pid)
+            family = [kernel, *kernel.children(recursive=True)]
+            if sum(one.memory_info().rss for one in family) > size:
+                self.too_large = True
+                for one in family:
+                    one.kill()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nbgrader.api import Gradebook, MissingEntry
+from nbgrader.converters import NbGraderException
 
 from countlib.course import marks, submissions
 from countlib.course.converters import open_gradebook
@@ -30,9 +31,7 @@ def grade_course(
     """Grade what is new, take in the marks entered by hand, and return the gradebook's rows."""
     state = load_state(root)
     with open_gradebook(root) as book:
-        assignments = [one.name for one in book.assignments if _is_released(root, one)]
-        if others := [one.name for one in book.assignments if one.name not in assignments]:
-            say(f"Left to nbgrader, as not one notebook in release/NAME: {listing(others)}")
+        assignments = _assignments(root, book, say)
         students, unused = submissions.find(root, assignments, [one.id for one in book.students])
         for path in unused:
             say(f"Passed over, as no student's notebook for an assignment: {path}")
@@ -47,6 +46,7 @@ def grade_course(
                 f"{root / 'submitted' / 'STUDENT_ID'}."
             )
         marks.take_in(root, book, state["marks"])  # refuses a wrong sheet before the long part
+        save_state(root, state)
         for name in due:
             for student in students:
                 if name in student.notebooks:
@@ -56,17 +56,51 @@ def grade_course(
         state["marks"] = marks.write_out(root, book, marks.take_in(root, book, state["marks"]))
         save_state(root, state)
         rows = [_row(book, state, student, name) for name in due for student in students]
-    for row in rows:
-        if (root / "autograded" / row["student"] / row["assignment"]).is_dir():
-            write_feedback(root, row["student"], row["assignment"])
-    _write(root, state, sheet_text(_COLUMNS, rows), say)
+        _write(root, state, sheet_text(_COLUMNS, rows), say)
+        for row in rows:
+            _give_feedback(root, book, state, row["student"], row["assignment"], say)
+    save_state(root, state)
     return rows
 
 
-def _is_released(root: Path, assignment: Any) -> bool:
-    name = assignment.name
-    alone = [notebook.name for notebook in assignment.notebooks] == [name]
-    return alone and (root / "release" / name / f"{name}.ipynb").is_file()
+def _assignments(root: Path, book: Gradebook, say: Callable[[str], None]) -> list[str]:
+    names = []
+    for one in book.assignments:
+        released = root / "release" / one.name / f"{one.name}.ipynb"
+        if [notebook.name for notebook in one.notebooks] != [one.name]:
+            say(f"Left to nbgrader, as not one notebook of the same name: {one.name}")
+        elif released.is_file():
+            names.append(one.name)
+        else:
+            raise DataError(
+                f"{released} is missing. Undo any cells added to or taken from its source, and "
+                f"run `nbgrader generate_assignment {one.name} --force` in {root}."
+            )
+    return names
+
+
+def _give_feedback(
+    root: Path,
+    book: Gradebook,
+    state: dict[str, Any],
+    student: str,
+    name: str,
+    say: Callable[[str], None],
+) -> None:
+    if not (root / "autograded" / student / name).is_dir():
+        return
+    notebook = book.find_submission_notebook(name, name, student)
+    shown = [(grade.name, grade.auto_score, grade.manual_score) for grade in notebook.grades]
+    content = [sorted(shown), sorted(f"{one.name} {one.comment}" for one in notebook.comments)]
+    digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+    run = state["runs"].get(f"{student}/{name}", {})
+    if run.get("feedback") != digest or not (root / "feedback" / student / name).is_dir():
+        waiting = {question for question, *scores in shown if scores == [None, None]}
+        try:
+            write_feedback(root, student, name, waiting)
+            run["feedback"] = digest
+        except NbGraderException:
+            say(f"{name}, {student}: no feedback page could be made. The marks stand.")
 
 
 def _update(
@@ -90,12 +124,16 @@ def _update(
         # SQLAlchemy flushes nbgrader's half-built record, and says so. It is added just after.
         warnings.filterwarnings("ignore", "Object of type <.*> not in session")
         submission = book.update_or_create_submission(name, student.id)
-    stale = last.get("marked_before_change")
-    if last.get("work", work) != work:
-        stale = _hand_marks(submission)
+    before = marks.answers_of(root, student.id, name)
     status, notes = grade_notebook(root, student.id, name, paths, limits)
+    after = marks.answers_of(root, student.id, name)
+    stale = last.get("stale", {}) | {
+        question: mark
+        for question, mark in _hand_marks(submission).items()
+        if any(before.get(c) != after.get(c) for c in (question, f"answer-{question}"))
+    }
     state["runs"][key] = {"work": work, "rules": rules, "status": status, "notes": notes}
-    state["runs"][key]["marked_before_change"] = stale
+    state["runs"][key]["stale"] = stale
     save_state(root, state)
     say(f"{name}, {student.id}: {'; '.join([status, *notes])}")
 
@@ -107,16 +145,17 @@ def _hand_marks(submission: Any) -> dict[str, float]:
 
 def _row(book: Gradebook, state: dict[str, Any], student: Student, name: str) -> dict[str, Any]:
     row = {"student": student.id, "name": student.name, "assignment": name}
+    row["notes"] = "; ".join(student.notes)
     out_of = book.find_assignment(name).max_score
     try:
         submission = book.find_submission(name, student.id)
     except MissingEntry:
         zeros = dict.fromkeys(["automatic", "by_hand", "total"], 0.0)
-        return row | zeros | {"out_of": out_of, "to_mark": 0, "status": "missing", "notes": ""}
+        return row | zeros | {"out_of": out_of, "to_mark": 0, "status": "missing"}
     run = state["runs"].get(f"{student.id}/{name}", {"status": "graded", "notes": []})
-    notes, by_hand = list(run["notes"]), _hand_marks(submission)
-    if by_hand and by_hand == run.get("marked_before_change"):
-        notes.append("the notebook has changed since it was marked by hand")
+    notes, by_hand = run["notes"] + student.notes, _hand_marks(submission)
+    if stale := [q for q, mark in run.get("stale", {}).items() if by_hand.get(q) == mark]:
+        notes.append(f"changed since it was marked by hand: {listing(stale)}")
     if name not in student.notebooks:
         notes.append("the notebook is gone, so its earlier marks stand")
     grades = submission.notebooks[0].grades

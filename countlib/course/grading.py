@@ -36,7 +36,7 @@ def grade_notebook(
         notebook = _nothing_handed_in(released, str(error))
     else:
         notebook = apply(preprocessors.OverwriteCells, notebook)  # puts the hidden tests back
-        notebook, stops = execute(notebook, student, assignment, limits)
+        notebook, stops = execute(notebook, student, limits)
         status, notes = "stopped" if stops else "graded", notes + stops
     notebook = apply(preprocessors.LimitOutput, notebook)
     apply(preprocessors.SaveAutoGrades, notebook)

@@ -21,7 +21,7 @@ _CLEAR = "clear"
 def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, dict[str, str]]:
     """Store what was edited since the sheet was `written`, or nothing if any row is wrong.
 
-    Returns the instructor's own columns, by row.
+    Brings `written` up to date, and returns the instructor's own columns, by row.
     """
     path = root / "marks.csv"
     grades = dict(_grades(book))
@@ -29,27 +29,29 @@ def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, d
     for row in read_sheet(path, [*_COLUMNS[:3], "mark"]) if path.exists() else []:
         where = "{path}: {student}, {assignment}, {question}".format_map(row | {"path": path})
         # The key survives a spreadsheet that turns the ID 007 into 7. An added row has none.
-        key = row.get("key") or _key(row["student"], row["assignment"], row["question"])
+        named = _key(row["student"], row["assignment"], row["question"])
+        key = row.get("key") or named
         if key not in grades:
             raise DataError(f"{where}: no such work has been graded. Mend or delete the row.")
         if key in extras:
             raise DataError(f"{where}: two rows have this key. In a copied row, empty the key.")
         extras[key] = {name: cell for name, cell in row.items() if name not in _COLUMNS}
         grade = grades[key]
-        if grade.name != row["question"]:
-            raise DataError(f"{where}: the key is another question's. Empty the key.")
+        if key != named and (named in grades or grade.name != row["question"]):
+            raise DataError(f"{where}: the key is another row's. Empty the key.")
         old_mark, old_comment = written.get(key, (None, None))
         if row["mark"]:
             mark = _number(row["mark"], grade.max_score, where)
             if _is_edit(mark, old_mark, grade.manual_score, where):
-                grade.manual_score = mark
+                grade.manual_score = old_mark = mark
                 grade.needs_manual_grade = mark is None and grade.auto_score is None
         if text := row.get("comment"):
             comment, new = _comment(grade), None if text.lower() == _CLEAR else text
             if comment is None:
                 raise DataError(f"{where}: only a written answer can take a comment.")
             if _is_edit(new, old_comment, comment.manual_comment, where):
-                comment.manual_comment = new
+                comment.manual_comment = old_comment = new
+        written[key] = [old_mark, old_comment]
     book.db.commit()
     return extras
 
@@ -63,7 +65,7 @@ def write_out(root: Path, book: Gradebook, extras: dict[str, dict[str, str]]) ->
             continue
         work = grade.student.id, grade.assignment.name
         if work not in answers:
-            answers[work] = _answers(root, *work)
+            answers[work] = answers_of(root, *work)
         answer = "" if comment is None else answers[work].get(grade.name, "")
         blank = comment is not None and grade.auto_score == 0
         values = [*work, grade.name, grade.max_score, grade.manual_score]
@@ -121,7 +123,7 @@ def _as_shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else " ".join(str(value or "").split())
 
 
-def _answers(root: Path, student: str, assignment: str) -> dict[str, str]:
+def answers_of(root: Path, student: str, assignment: str) -> dict[str, str]:
     path = root / "autograded" / student / assignment / f"{assignment}.ipynb"
     cells = nbformat.read(path, 4).cells if path.exists() else []
     names = (cell.metadata.get("nbgrader", {}).get("grade_id") for cell in cells)

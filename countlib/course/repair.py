@@ -2,6 +2,7 @@
 
 import copy
 import re
+from itertools import takewhile
 
 import nbformat
 from nbformat import NotebookNode
@@ -10,26 +11,29 @@ from countlib.course.notebooks import ID_CELL
 from countlib.course.variants import folded
 from countlib.errors import DataError
 
-_TYPED_ID = re.compile(r"""^STUDENT_ID\s*=\s*["']?([^"'\n#]*)""", re.M)
+_TYPED_ID = re.compile(r"""^STUDENT_ID\s*=\s*["']?([^"'\n#]*).*""", re.M)
 
 
 def repair(
     handed_in: NotebookNode, released: NotebookNode, student: str
 ) -> tuple[NotebookNode, list[str]]:
     """The student's cells with the released metadata, any lost tests put back, and notes."""
-    originals = {_name(cell): cell for cell in released.cells}
-    names = [_name(cell) if _name(cell) in originals else None for cell in handed_in.cells]
+    originals = {cell.id: cell for cell in released.cells}
+    names = [_recognised(cell, originals) for cell in handed_in.cells]
     if not any(names):
         raise DataError("it has none of the assignment's cells")
     cells, notes = [], []
     for place, (name, cell) in enumerate(zip(names, handed_in.cells, strict=True)):
+        # Of a cell and its copies, the last counts, as in nbgrader.
+        original = None if name is None or name in names[place + 1 :] else originals[name]
+        cells.append(_rebuilt(cell, original))
         if name == ID_CELL:
             typed = "".join(_TYPED_ID.findall(cell.source)[-1:]).strip()
             if folded(typed) != folded(student):
                 notes.append(f"the ID in the notebook is {typed!r}")
-        # Of a cell and its copies, the last counts, as in nbgrader.
-        original = None if name is None or name in names[place + 1 :] else originals[name]
-        cells.append(_rebuilt(cell, original))
+            cells[-1].source = f"STUDENT_ID = {student!r}\n" + _TYPED_ID.sub("", cell.source)
+        elif original and _role(original).get("locked") and cell.source != original.source:
+            notes.append(f"undid an edit to the locked cell {place + 1}")
     lost = [name for name in originals if name not in names and _is_needed(originals[name])]
     order = list(originals)
     for name in lost:
@@ -38,19 +42,27 @@ def repair(
         cells.insert(place, _rebuilt(originals[name], originals[name]))
     if lost:
         notes.append(f"put back {len(lost)} deleted cell{'s' * (len(lost) > 1)}")
+    _gather_written_answers(cells, originals)
     return nbformat.v4.new_notebook(cells=cells, metadata=released.metadata), notes
 
 
-def _name(cell: NotebookNode) -> str:
-    """Some editors drop a cell's metadata, and others its ID."""
-    role = cell.metadata.get("nbgrader", {})
-    return str(role.get("grade_id") or cell.get("id"))
+def _role(cell: NotebookNode) -> dict[str, object]:
+    return dict(cell.metadata.get("nbgrader", {}))
+
+
+def _recognised(cell: NotebookNode, originals: dict[str, NotebookNode]) -> str | None:
+    """Some editors drop a cell's metadata, some its ID, and some both."""
+    for name, original in originals.items():
+        if (_role(cell).get("grade_id") or cell.id) == _role(original).get("grade_id", name):
+            return name
+    fixed = (name for name, original in originals.items() if not _role(original).get("solution"))
+    return next((name for name in fixed if originals[name].source == cell.source), None)
 
 
 def _is_needed(original: NotebookNode) -> bool:
     # An empty answer is not: it would replace a function that was written in another cell.
-    role = original.metadata.get("nbgrader", {})
-    return bool(role.get("grade") or role.get("locked") or _name(original) == ID_CELL)
+    role = _role(original)
+    return bool(role.get("grade") or role.get("locked") or original.id == ID_CELL)
 
 
 def _rebuilt(cell: NotebookNode, original: NotebookNode | None) -> NotebookNode:
@@ -59,9 +71,30 @@ def _rebuilt(cell: NotebookNode, original: NotebookNode | None) -> NotebookNode:
     make = nbformat.v4.new_code_cell if kind == "code" else nbformat.v4.new_markdown_cell
     rebuilt = make(cell.source)
     if original is not None:
-        rebuilt.metadata, rebuilt.id = copy.deepcopy(original.metadata), _name(original)
+        rebuilt.metadata, rebuilt.id = copy.deepcopy(original.metadata), original.id
         if rebuilt.id == ID_CELL:
-            rebuilt.source = original.source
+            rebuilt.source = 'STUDENT_ID = "set by the grader"'
     if kind == "markdown" and cell.get("attachments"):
         rebuilt.attachments = cell.attachments
     return rebuilt
+
+
+def _gather_written_answers(cells: list[NotebookNode], originals: dict[str, NotebookNode]) -> None:
+    """Text that the student added beside a written answer is part of it."""
+
+    def is_added(cell: NotebookNode) -> bool:
+        return cell.id not in originals
+
+    for answer in [c for c in cells if c.cell_type == "markdown" and _role(c).get("solution")]:
+        place = cells.index(answer)
+        before = list(takewhile(is_added, reversed(cells[:place])))[::-1]
+        beside = [*before, answer, *takewhile(is_added, cells[place + 1 :])]
+        parts = [cell for cell in beside if cell.cell_type == "markdown"]
+        texts = [
+            c.source for c in parts if c.source.strip() not in {"", originals[answer.id].source}
+        ]
+        answer.source = "\n\n".join(dict.fromkeys(texts)) or originals[answer.id].source
+        answer.attachments = {k: v for c in parts for k, v in c.get("attachments", {}).items()}
+        for part in parts:
+            if part is not answer:
+                cells.remove(part)

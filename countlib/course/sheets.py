@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from countlib.errors import DataError
-from countlib.io.text import read_rows
+from countlib.io.reading import Reading
+from countlib.io.table import naming, read_rows
 
 # A spreadsheet would run such a cell as a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
@@ -22,9 +23,9 @@ def sheet_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> 
 
 
 def read_sheet(path: Path, needed: Sequence[str]) -> list[dict[str, str]]:
-    rows = [
-        [_restored(cell) for cell in row] for row in read_rows(path) if any(map(str.strip, row))
-    ]
+    with naming(path):
+        written = read_rows(path, Reading())[0]
+    rows = [list(map(_restored, row.cells)) for row in written if any(row.cells)]
     header = [name.lower() for name in rows[0]] if rows else []
     if missing := [name for name in needed if name not in header]:
         raise DataError(f"{path} needs a column {missing[0]!r} in its first line.")

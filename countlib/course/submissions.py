@@ -17,6 +17,7 @@ from countlib.errors import DataError
 class Student:
     id: str
     name: str = ""
+    notes: list[str] = field(default_factory=list)
     notebooks: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
 
 
@@ -31,13 +32,15 @@ def find(
             folded(name), Student(unicodedata.normalize("NFC", name).strip())
         )
 
-    for row in _roster(root / "students.csv"):
+    roster = {folded(row["id"]): row for row in _roster(root / "students.csv")}
+    for row in roster.values():
         student(row["id"]).name = row.get("name", "")
     unused = []
     for entry in sorted((root / "submitted").glob("*")):
         if _is_clutter(entry.name):
             continue
         owner = entry.name if entry.is_dir() else _owner(entry.stem, assignments)
+        owner = _on_roster(owner, roster)
         if entry.is_dir():
             student(owner)
         for path in sorted(entry.rglob("*")) if entry.is_dir() else [entry]:
@@ -48,6 +51,10 @@ def find(
                 student(owner).notebooks[assignment].append(path)
             else:
                 unused.append(path)
+                if folded(owner) in students:
+                    student(owner).notes.append(f"passed over {path.name}")
+    for key in students.keys() - roster.keys() if roster else ():
+        students[key].notes.append("not in students.csv")
     return [students[key] for key in sorted(students)], unused
 
 
@@ -59,14 +66,20 @@ def _roster(path: Path) -> list[dict[str, str]]:
     return rows
 
 
+def _on_roster(owner: str, roster: dict[str, dict[str, str]]) -> str:
+    """A learning platform puts the ID among other words, as in smith_LATE_s123_4567."""
+    listed = set(re.split(r"[_ ]+", folded(owner))) & roster.keys()
+    return listed.pop() if len(listed) == 1 and folded(owner) not in roster else owner
+
+
 def _is_clutter(name: str) -> bool:
     return name.startswith(".") or name in {"__MACOSX", "__pycache__", "timestamp.txt"}
 
 
 def _owner(stem: str, assignments: list[str]) -> str:
     """The student of a loose file such as s123.ipynb or s123_wet_days.ipynb."""
-    names = "|".join(map(re.escape, assignments))
-    return re.sub(rf"[-_ ]*({names})( ?\(\d+\))?[-_ ]*", "", stem, flags=re.I).strip(".")
+    names = "|".join(re.escape(name).replace("_", "[-_ ]") for name in assignments)
+    return re.sub(rf"[-_ ]*({names})( ?\(\d+\)|-\d+$)?[-_ ]*", "", stem, flags=re.I).strip(".")
 
 
 def _assignment(path: Path, parts: tuple[str, ...], assignments: list[str]) -> str | None:

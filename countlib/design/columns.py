@@ -17,6 +17,8 @@ _LARGEST_COUNT = 2.0**53
 
 def as_frame(data: Any) -> pd.DataFrame:
     """`data` as a DataFrame of our own, with a named index available as a column too."""
+    if type(data).__module__.startswith("polars."):
+        data = _from_polars(data)
     if isinstance(data, pd.Series):
         if data.name is None:
             raise DataError("The Series needs a name for the formula to use: series.rename('y').")
@@ -34,6 +36,25 @@ def as_frame(data: Any) -> pd.DataFrame:
         if name is not None and name not in frame.columns:
             frame[name] = frame.index.get_level_values(name)
     return frame
+
+
+def _from_polars(data: Any) -> pd.DataFrame:
+    """Column by column, because polars' own conversion needs pyarrow."""
+    data = data.collect() if hasattr(data, "collect") else data
+    columns = {}
+    for values in data.get_columns() if hasattr(data, "get_columns") else [data]:
+        if getattr(values.dtype, "time_zone", None):
+            converted = pd.Series(values.to_numpy()).dt.tz_localize("UTC")
+            columns[values.name] = converted.dt.tz_convert(values.dtype.time_zone)
+        elif type(values.dtype).__name__ == "Enum":
+            columns[values.name] = pd.Categorical(
+                values.to_list(), values.dtype.categories.to_list()
+            )
+        elif values.null_count() and (values.dtype.is_integer() or str(values.dtype) == "Boolean"):
+            columns[values.name] = pd.array(values.to_list())
+        else:
+            columns[values.name] = values.to_numpy()
+    return pd.DataFrame(columns)
 
 
 def column(frame: pd.DataFrame, name: str) -> pd.Series:

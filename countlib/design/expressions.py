@@ -58,6 +58,8 @@ def columns_in(expression: str, known: Container[str]) -> list[str]:
 def evaluate(expression: str, frame: pd.DataFrame) -> pd.Series:
     """One value for each row, missing exactly where one of the columns used is."""
     sources = {name: column(frame, name) for name in columns_in(expression, frame.columns)}
+    if expression in sources:
+        return sources[expression]
     if expression.strip("`") in sources:
         return sources[expression.strip("`")]
     learnt: dict[str, object] = {}
@@ -85,8 +87,10 @@ def evaluate(expression: str, frame: pd.DataFrame) -> pd.Series:
 
 def compute(expression: str, columns: Mapping[str, Any]) -> Any:
     """`expression` of plain arrays, with none of the checks of `evaluate`."""
-    if expression.strip("`") in columns:
-        return columns[expression.strip("`")]
+    # The name itself comes first: whatever a column is called, it is never run as code.
+    for name in (expression, expression.strip("`")):
+        if name in columns:
+            return columns[name]
     code, quoted = _compiled(expression)
     names = {**columns, **{alias: columns[name] for alias, name in quoted.items()}}
     with np.errstate(all="ignore"):

@@ -14,6 +14,7 @@ from formulaic.parser.types import Token
 
 from countlib.design.expressions import columns_in, uses_whole_column
 from countlib.design.time_terms import Harmonic, Lookback, extract_time_terms
+from countlib.design.width import require_few_terms
 from countlib.errors import DataError
 
 
@@ -66,7 +67,7 @@ def parse(
         formula = _read(quoted, tuple(available))
     except Exception as error:
         raise DataError(
-            f"Cannot read the formula {text!r}: {str(error).splitlines()[0]}"
+            f"Cannot read the formula {text!r:.200}: {str(error).splitlines()[0]}"
         ) from error
 
     for base, operator in pairwise(tokenize(quoted)):
@@ -123,6 +124,7 @@ def split_parts(text: str) -> list[str]:
 
 @lru_cache(maxsize=512)
 def _read(text: str, available: tuple[str, ...]) -> Any:
+    require_few_terms(text, len(available))
     return Formula.from_spec(text, context={"__formulaic_variables_available__": list(available)})
 
 

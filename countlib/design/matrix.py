@@ -10,6 +10,7 @@ import pandas as pd
 from countlib._types import Array
 from countlib.design.columns import as_numbers, refuse_rows
 from countlib.design.recipes import FormulaicRecipe, NotPlainError, PlainRecipe
+from countlib.design.width import require_few_columns
 from countlib.errors import DataError, listing
 
 
@@ -25,6 +26,7 @@ class Matrix:
     @classmethod
     def build(cls, terms: Any, frame: pd.DataFrame) -> "Matrix":
         """From complete, checked columns."""
+        require_few_columns(terms, frame)
         recipe: PlainRecipe | FormulaicRecipe
         try:
             recipe = PlainRecipe(terms, frame)

@@ -1,0 +1,91 @@
+"""What the commands that analyse a file share: their options, and how they report."""
+
+import argparse
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from countlib.cli.options import positive
+from countlib.cli.output import as_json, require_writable
+from countlib.cli.report import Report
+from countlib.errors import DataError, FitWarning
+from countlib.io.writing import replace_file
+
+FORMAT_VERSION = 1
+
+_READING = ["sheet", "encoding", "sep", "decimal", "dates", "header", "missing"]
+_KEYWORDS = [*_READING, "units", "base", "min_count", "exposure", "offset", "weights", "threshold"]
+_SCREEN = Path("-")
+
+
+def set_up(parser: argparse.ArgumentParser, analyse: Callable[[Any], Report]) -> None:
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--json",
+        type=Path,
+        nargs="?",
+        const=_SCREEN,
+        metavar="FILE",
+        help="write the results to this file or, with no file, print them as JSON",
+    )
+    output.add_argument(
+        "--report", type=Path, metavar="FILE", help="write one web page, with the figures"
+    )
+    add = parser.add_argument_group("reading the file, where it leaves a doubt").add_argument
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--sep", type=_separator, metavar="CHAR", help="between cells; or tab, or space")
+    add("--decimal", choices=".,", metavar="MARK", help="a point or a comma")
+    add("--dates", choices=["dmy", "mdy", "ymd"], help="the order in a date such as 03/04/2020")
+    add("--header", type=positive(int), metavar="LINE", help="of the column names, from 1")
+    add("--missing", action="append", default=[], metavar="CODE", help="such as -999; repeatable")
+    parser.set_defaults(run=partial(_run, analyse))
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in _READING}
+
+
+def in_flags(message: str) -> str:
+    """One line, with the library's keywords spelt as options."""
+    keyword = rf"(?<![\w'\"-])({'|'.join(_KEYWORDS)})=(?:\((\w+), (\w+)\)|(?=(['\"\d-])?))"
+
+    def flag(found: re.Match[str]) -> str:
+        values = f" {found[2]} {found[3]}".upper() if found[2] else " " * bool(found[4])
+        return f"--{found[1].replace('_', '-')}{values}"
+
+    return " ".join(re.sub(keyword, flag, message).split())
+
+
+def _separator(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def _run(analyse: Callable[[Any], Report], options: argparse.Namespace) -> int:
+    targets = {".json": options.json, ".html": options.report}
+    for suffix, path in targets.items():
+        if path and not (path == _SCREEN and suffix == ".json"):
+            require_writable(path)
+            # `--json data.csv` must not destroy the data.
+            if path.exists() and not path.suffix.lower().startswith(suffix[:4]):
+                raise DataError(
+                    f"{path} exists, and would be lost. Give a name ending in {suffix}."
+                )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", FitWarning)
+        report = analyse(options)
+    report.notes = list(dict.fromkeys(in_flags(str(one.message)) for one in caught))
+    content = as_json({"version": FORMAT_VERSION, **report.facts, "warnings": report.notes})
+    if options.report:
+        replace_file(options.report, report.as_html())
+    if options.json and options.json != _SCREEN:
+        replace_file(options.json, content)
+    for note in report.notes:
+        print(f"countlib: note: {note}", file=sys.stderr)
+    print(content.rstrip() if options.json == _SCREEN else report.as_text())
+    return int(not report.trusted)

@@ -1,0 +1,115 @@
+"""What a fit's diagnostics show, in plain words and in figures."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from countlib.cli.report import Figure, p_value
+from countlib.diagnostics import dispersion_test, goodness_of_fit, ljung_box
+from countlib.errors import DataError
+from countlib.inference.fit import Fit
+
+_LEVEL = 0.05
+_REFITS, _MOST_REFITTED_ROWS = 199, 5000
+
+
+def plot(name: str, *arguments: Any, **options: Any) -> Callable[[Any], Any]:
+    return lambda ax: getattr(import_module("countlib.plots"), name)(*arguments, **options, ax=ax)
+
+
+def spread(poisson: Fit) -> tuple[str, float]:
+    """A sentence, and the variance as a multiple of the Poisson's if it clearly differs, or 1."""
+    squares = poisson.model._design.weights @ poisson.resid() ** 2
+    ratio = float(squares / max(poisson.nobs - poisson.n_params, 1))
+    p = dispersion_test(poisson, "two-sided").pvalue
+    times = f"{ratio:.2g}" if ratio < 10 else f"{ratio:,.0f}"
+    found = f"Spread: the variance is {times} times the Poisson's ({p_value(p)})"
+    if p >= _LEVEL:
+        return f"{found}, which could be chance.", 1.0
+    return f"{found}, so a Poisson's intervals are too {'narrow' if ratio > 1 else 'wide'}.", ratio
+
+
+def zeros(poisson: Fit, best: Fit) -> str:
+    weights = poisson.model._design.weights
+    seen = weights @ (poisson.model._y == 0)
+    expected = [weights @ fit.distribution().pmf(0) for fit in (poisson, best)]
+    words = f"Zeros: there are {seen:,.0f}, where the Poisson expects {expected[0]:,.0f}"
+    if best is poisson or max(seen, *expected) < 0.5:
+        return f"{words}."
+    if best.model.name.startswith("Hurdle"):
+        return f"{words}. A hurdle always matches them, so that is no evidence for it."
+    return f"{words} and the best model {expected[1]:,.0f}."
+
+
+def tail(best: Fit) -> str:
+    y, weights = best.model._y, best.model._design.weights
+    chances = best.distribution().sf(y - 1)
+    # Of as many rows as these, how often would one be as surprising?
+    chance = -np.expm1(weights.sum() * np.log1p(-min(chances.min(), 0.999)))
+    if chance >= 0.01:
+        return "Extremes: no count is too large for the best model."
+    return (
+        f"Extremes: the count of {y[chances.argmin()]:,.0f} is too large for the best model "
+        f"({p_value(chance)}). Check it. If it is real, and there are more like it, try "
+        "`countlib fit --model double-hurdle`."
+    )
+
+
+def shape(best: Fit, is_quick: bool) -> str:
+    if not is_quick or best.nobs > _MOST_REFITTED_ROWS:
+        return "Shape: not tested, as that would be slow here. See the rootogram in --report."
+    p = goodness_of_fit(best, draws=_REFITS, seed=0).pvalue
+    how = f"({p_value(p).replace('=', '<=' if p * _REFITS < 1 else '=')}, {_REFITS} simulations)"
+    if p >= _LEVEL:
+        return f"Shape: the best model could have produced these frequencies {how}."
+    return (
+        f"Shape: even the best model misses the frequencies of the counts {how}. The rootogram in "
+        "--report shows where."
+    )
+
+
+def memory(best: Fit) -> str:
+    if not is_in_time(best):
+        return "Time: the rows are not one dated series, so they are taken to be independent."
+    p = ljung_box(best).pvalue
+    if p >= _LEVEL:
+        return f"Time: the residuals show no memory ({p_value(p)})."
+    response = re.sub(r"^`([^\W\d]\w*)`$", r"\1", str(best.model._design.formula.response))
+    lagged = f"np.log1p(lag({response}, 1))"
+    return (
+        f"Time: the residuals are correlated ({p_value(p)}), so the intervals may be too narrow. "
+        f"Try a trend, season(1) or {lagged}."
+    )
+
+
+def is_in_time(fit: Fit) -> bool:
+    table = fit.model._design.table
+    with contextlib.suppress(DataError):
+        return table.clock.unit != "row" and table.steps.size > 0
+    return False
+
+
+def figures(fit: Fit) -> list[Figure]:
+    if not fit.model._has_counts:
+        return [Figure("What follows each state, as seen and as fitted.", plot("transitions", fit))]
+    found = [
+        Figure(
+            "Rootogram. The bars are the observed frequencies, hung from the expected ones. In a "
+            "good fit they all end near zero.",
+            plot("rootogram", fit),
+        ),
+        Figure(
+            "PIT histogram. It is flat if the predictions have the right spread.", plot("pit", fit)
+        ),
+    ]
+    if is_in_time(fit):
+        found.insert(0, Figure("The counts, and what the model expects.", plot("fitted", fit)))
+        with contextlib.suppress(DataError):
+            ljung_box(fit)
+            caption = "Autocorrelations of the residuals. Few should leave the band."
+            found.append(Figure(caption, plot("acf", fit)))
+    return found

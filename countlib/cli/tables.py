@@ -1,0 +1,46 @@
+"""A table and a formula, from the command line."""
+
+import argparse
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from countlib.cli.analysis import reading_options
+from countlib.io.reading import Reading
+from countlib.io.table import table_by_line
+
+_ROLES = ["exposure", "offset", "weights"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV or xlsx")
+    parser.add_argument(
+        "formula",
+        type=lambda text: unicodedata.normalize("NFC", text),
+        metavar="FORMULA",
+        help='such as "y ~ x | z", in quotes. It is run as Python code',
+    )
+    add = parser.add_argument
+    add("--exposure", metavar="COLUMN", help="the size or duration that each count is out of")
+    add("--offset", metavar="COLUMN", help="added to the log of the mean")
+    add("--weights", metavar="COLUMN", help="how many times each row occurred")
+
+
+def load(options: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table, labelled so that a message finds the row; and the model's column options."""
+    table = table_by_line(options.file, Reading(**reading_options(options))).rename_axis(None)
+    roles = {role: getattr(options, role) for role in _ROLES if getattr(options, role)}
+    quoted_or_plain = re.findall(r"`([^`]*)`|([^\W\d]\w*)\b(?!\s*\()", options.formula)
+    for name in [*map("".join, quoted_or_plain), *roles.values()]:
+        alike = [column for column in table if column.casefold() == name.casefold()]
+        if len(alike) == 1:
+            table = table.rename(columns={alike[0]: name})
+    dated = table.select_dtypes("datetime").columns
+    if len(dated) == 1 and table[dated[0]].is_unique and not table[dated[0]].hasnans:
+        table.index = pd.DatetimeIndex(table[dated[0]])
+    elif len(dated) == 1 and "date" not in map(str.lower, table):
+        table["date"] = table[dated[0]]  # so that lags refuse repeated dates
+    return table, roles

@@ -1,0 +1,1 @@
+"""Weather stations' daily records, in their publishers' formats."""

@@ -1,0 +1,18 @@
+"""Sizes far beyond real use, past which a request is refused before it can fill the memory."""
+
+from countlib.errors import DataError
+
+FILE_BYTES = 500 * 10**6  # after unpacking
+TABLE_CELLS = 50 * 10**6
+DESIGN_COLUMNS = 5_000
+ARRAY_NUMBERS = 10**9
+REPEATS = 10**7  # draws, refits, steps and the like
+
+
+def require_room(numbers: float, what: str, remedy: str) -> None:
+    """Refuse to make an array of this many numbers."""
+    if numbers > ARRAY_NUMBERS:
+        raise DataError(
+            f"{what} would take {8 * numbers / 1e9:,.0f} GB of memory, and the limit is "
+            f"{8 * ARRAY_NUMBERS / 1e9:.0f} GB. {remedy}."
+        )
