@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: book check-results test lint clean
+.PHONY: book check-results check-install test lint clean
 .PRECIOUS: $(VENV)/.has-%
 
 book: $(VENV)/.has-book
@@ -10,6 +10,9 @@ book: $(VENV)/.has-book
 
 check-results: book
 	$(BIN)/python tools/check_results.py
+
+check-install:
+	$(PYTHON) tools/check_install.py
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest

@@ -9,6 +9,9 @@ parts:
       - file: chapters/03_extreme_counts
       - file: chapters/04_mixtures_in_time
       - file: chapters/05_latent_factors
+  - caption: Next
+    chapters:
+      - file: own_data
   - caption: In class
     chapters:
       - file: assignments

@@ -9,6 +9,7 @@ from countlib.distributions import Distribution
 from countlib.errors import require_fraction, require_whole
 from countlib.inference.residuals import residuals
 from countlib.inference.result import Result
+from countlib.limits import REPEATS
 
 _BLOCK_CELLS = 2**20
 
@@ -32,7 +33,7 @@ def frequencies(fit: Result, max_count: int | None = None) -> pd.DataFrame:
     y, weights, predicted = fit.model._y, fit.model._design.weights, fit.distribution()
     if max_count is None:
         max_count = int(min(y.max(), 200))
-    require_whole("max_count", max_count, 0)
+    require_whole("max_count", max_count, 0, REPEATS)
     counts, shown = np.arange(max_count + 1), y <= max_count
     blocks = np.array_split(counts, min(counts.size, 1 + counts.size * y.size // _BLOCK_CELLS))
     return pd.DataFrame(
@@ -50,7 +51,7 @@ def pit_histogram(fit: Result, bins: int = 10) -> pd.Series:
     Each count is spread evenly from P(Y < y) to P(Y <= y), so no random number is needed.
     The result is indexed by the middles of the bins.
     """
-    require_whole("bins", bins, 2)
+    require_whole("bins", bins, 2, REPEATS)
     y, weights, predicted = fit.model._y, fit.model._design.weights, fit.distribution()
     start, width = predicted.cdf(y - 1), np.maximum(predicted.pmf(y), 1e-300)
     edges = np.linspace(0, 1, bins + 1)

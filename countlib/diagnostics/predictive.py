@@ -10,6 +10,7 @@ from countlib._types import Seed
 from countlib.diagnostics.result import TestResult, bootstrap_result
 from countlib.errors import DataError, require_whole
 from countlib.inference.posterior import Posterior
+from countlib.limits import REPEATS
 
 
 def predictive_check(
@@ -35,7 +36,7 @@ def predictive_check(
     """
     if not isinstance(posterior, Posterior):
         raise TypeError("predictive_check takes model.sample(). For a fit, use goodness_of_fit.")
-    require_whole("draws", draws, 1)
+    require_whole("draws", draws, 1, REPEATS)
     if np.any(posterior.model._design.weights != 1):
         raise DataError("A predictive check needs one row for each observation, so no weights.")
     tables = posterior.simulate(draws, seed=seed)

@@ -12,6 +12,7 @@ from countlib._types import Array, Seed
 from countlib.design.design import Design
 from countlib.diagnostics.result import bootstrap_result
 from countlib.errors import DataError, require_whole
+from countlib.limits import REPEATS
 from countlib.models.poisson import Poisson
 
 _BLOCK_CELLS = 2**20
@@ -78,7 +79,7 @@ def change_points(
     block = round(np.sqrt(y.size)) if block is None else block
     most = y.size if most is None else most
     for name, value in {"block": block, "min_size": min_size, "most": most, "draws": draws}.items():
-        require_whole(name, value, 1)
+        require_whole(name, value, 1, REPEATS if name == "draws" else np.inf)
     if not 1 / (draws + 1) <= level <= 1:
         raise ValueError(f"level must lie between 1 / (draws + 1) and 1, not {level!r}.")
     shortest = max(2 * min_size, _FEWEST_BLOCKS * block)

@@ -1,5 +1,6 @@
 """What every distribution offers, derived from the few formulas that each one states."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from countlib._types import Array, Seed
 from countlib.distributions.special import log1mexp
+from countlib.limits import require_draws
 
 # A term this far below the largest, in logs, no longer changes a sum of doubles.
 NEGLIGIBLE = 45.0
@@ -102,6 +104,7 @@ class Distribution(ABC):
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Array:
         """Random counts: one for each distribution, or an array of ``size + shape``."""
         repeats = () if size is None else tuple(np.atleast_1d(size).tolist())
+        require_draws(math.prod(repeats), math.prod(self.shape))
         draws = self._draw(np.random.default_rng(seed), repeats + self.shape)
         return np.asarray(draws, dtype=np.int64)[()]
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from countlib._types import Seed
 from countlib.errors import DataError, require_whole, warn
+from countlib.limits import REPEATS, require_draws
 
 if TYPE_CHECKING:
     from countlib.inference.fit import Fit
@@ -19,7 +20,9 @@ def parametric_bootstrap(
     """`statistic` of each refit, by draw. A draw that cannot be refitted is reported."""
     if not callable(statistic):
         raise TypeError(f"statistic must be a function of a fit. Did you mean draws={statistic}?")
-    require_whole("draws", draws, 1)
+    require_whole("draws", draws, 1, REPEATS)
+    if fit.model._design.formula.lags_of_response:  # those are simulated all at once
+        require_draws(draws, fit.model._design.rows.size)
     if not fit.converged:
         warn("The fit did not converge, so the bootstrap says nothing of the terms it warned of.")
     replicates = fit.model._replicates(fit.params, np.random.default_rng(seed).spawn(draws))

@@ -9,6 +9,7 @@ from countlib._types import Array, Seed
 from countlib.design.period import continuation
 from countlib.errors import require_fraction, require_whole, warn
 from countlib.inference.feedback import simulate_paths
+from countlib.limits import REPEATS, require_draws
 
 if TYPE_CHECKING:
     from countlib.inference.model import Model
@@ -18,7 +19,7 @@ def forecast(
     model: "Model", params: Array, steps: int, new: Any, level: float, draws: int, seed: Seed
 ) -> pd.DataFrame:
     """See `Fit.forecast`."""
-    require_whole("steps", steps, 1)
+    require_whole("steps", steps, 1, REPEATS)
     require_whole("draws", draws, 1)
     require_fraction("level", level)
     future = continuation(model._design, steps, new)
@@ -30,6 +31,7 @@ def forecast(
     table = np.empty((steps, 4))
     table[:exact] = np.vstack([known.mean(), known.ppf(shares[:, None])]).T
     if exact < steps:
+        require_draws(draws, steps)
         paths = simulate_paths(model, params, future, draws, np.random.default_rng(seed))
         if paths.exploded.any():
             warn(paths.describe_explosions())

@@ -31,6 +31,7 @@ from countlib.inference.sampling.priors import Priors
 from countlib.inference.sampling.run import Settings, sample
 from countlib.inference.threads import one_thread
 from countlib.inference.verdict import Verdict, judge
+from countlib.limits import require_draws
 
 Params: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike | PerPath
 
@@ -43,7 +44,7 @@ class Model(ABC):
     formula : str
         ``"y ~ x"``, with ``|`` between parts. Without a response, as in ``"~ x"``, the model can
         be evaluated and simulated at given parameters but not fitted.
-    data : DataFrame or dict of arrays
+    data : DataFrame (pandas or polars) or dict of arrays
         Rows with a missing value are dropped, with a warning.
     exposure, offset : str or array_like, optional
         The count part's mean is multiplied by `exposure` and by ``exp(offset)``.
@@ -204,6 +205,7 @@ class Model(ABC):
         """
         if size is not None:
             require_whole("size", size, 1)
+            require_draws(size, self._design.rows.size)
         index = self._design.index
         if self._design.formula.lags_of_response:
             rng = np.random.default_rng(seed)

@@ -17,6 +17,7 @@ from countlib.errors import require_fraction, require_whole, warn
 from countlib.inference.feedback import simulate_paths
 from countlib.inference.result import Result
 from countlib.inference.sampling.checks import doubts, summarise_draws
+from countlib.limits import require_draws
 
 if TYPE_CHECKING:
     from countlib.inference.model import Model
@@ -128,6 +129,7 @@ class Posterior(Result):
     def simulate(self, size: int | None = None, *, seed: Seed = None) -> pd.Series | pd.DataFrame:
         """A response for the fitted rows, or a table of `size`, each from a draw of its own."""
         require_whole("size", 1 if size is None else size, 1)
+        require_draws(size or 1, self.model._design.rows.size)
         rng, model = np.random.default_rng(seed), self.model
         samples = rng.choice(self._samples, size or 1, replace=(size or 1) > len(self._samples))
         if size is None:

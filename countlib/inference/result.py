@@ -15,6 +15,7 @@ from countlib.distributions import Distribution
 from countlib.distributions.averaged import Averaged
 from countlib.errors import DataError, require_fraction, require_whole
 from countlib.inference.residuals import residuals
+from countlib.limits import REPEATS
 
 if TYPE_CHECKING:
     from countlib.inference.model import Model
@@ -145,7 +146,7 @@ class Result(ABC):
         seed: Seed,
     ) -> pd.DataFrame:
         require_fraction("level", level)
-        require_whole("draws", draws, 2)
+        require_whole("draws", draws, 2, REPEATS)
 
         def measured(samples: Array) -> Array:
             by_row = self.model._distribution_by_draw(samples, design)

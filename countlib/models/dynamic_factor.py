@@ -16,6 +16,7 @@ from countlib.inference.maximum import Maximum
 from countlib.inference.model import Model, Params
 from countlib.inference.sampling.run import Settings
 from countlib.inference.threads import one_thread
+from countlib.limits import require_draws
 from countlib.models.factors import estimation
 from countlib.models.factors.counts import NAMES
 from countlib.models.factors.forecasts import draw_counts
@@ -141,6 +142,7 @@ class DynamicFactor(Model):
         With `size`, that many such tables side by side: ``result[0]`` is the first.
         """
         require_whole("size", 1 if size is None else size, 1)
+        require_draws(size or 1, self._panel.counts.y.size)
         samples = np.tile(self._checked(params), (size or 1, 1))
         return self._simulate(samples, size, np.random.default_rng(seed))
 

@@ -14,6 +14,7 @@ from countlib.inference.likelihood import Likelihood
 from countlib.inference.maximum import Maximum, find_maximum
 from countlib.inference.model import Model
 from countlib.inference.verdict import Verdict, judge
+from countlib.limits import REPEATS
 from countlib.models import counts
 
 
@@ -61,7 +62,7 @@ class Hurdle(Model):
         weights: Column = None,
         subset: Subset = None,
     ) -> None:
-        require_whole("min_count", min_count, 1)
+        require_whole("min_count", min_count, 1, REPEATS)
         self._scalars, self._min_count = counts.dispersion_names(dist), min_count
         gap = f" from {min_count}" if min_count > 1 else ""
         self.name = f"Hurdle {counts.DIST_NAMES[dist]}{gap}"

@@ -20,6 +20,7 @@ from countlib.inference.likelihood import Likelihood
 from countlib.inference.maximum import Maximum
 from countlib.inference.model import Model
 from countlib.inference.verdict import Verdict, judge
+from countlib.limits import REPEATS
 from countlib.models import counts
 from countlib.models.mixture_search import MixtureSearch
 
@@ -82,7 +83,7 @@ class Mixture(Model):
         weights: Column = None,
         subset: Subset = None,
     ) -> None:
-        require_whole("components", components, 1)
+        require_whole("components", components, 1, 100)
         numbers = range(1, components + 1)
         self._means = tuple(f"count{j}" for j in numbers)
         self._parts = (*self._means, *(f"weight{j}" for j in numbers[1:]))
@@ -104,7 +105,7 @@ class Mixture(Model):
         seed: Seed = 0,
     ) -> MixtureFit:
         """Maximise the likelihood, which can have several peaks, from `starts` seeded starts."""
-        require_whole("starts", starts, 1)
+        require_whole("starts", starts, 1, REPEATS)
         model = copy(self)
         model._starts, model._seed = starts, seed
         return cast(MixtureFit, Model.fit(model, cov_type, groups=groups, maxlags=maxlags))

@@ -20,6 +20,7 @@ from countlib.inference.estimate import Estimate
 from countlib.inference.fit import Fit
 from countlib.inference.model import Model, Params
 from countlib.inference.verdict import NOT_SETTLED
+from countlib.limits import REPEATS
 from countlib.models.chains.chain import Chain, ChainFit
 from countlib.models.chains.lag_mixture import LagMixture
 
@@ -140,7 +141,7 @@ class MixtureTransition(Chain):
         seed: Seed = 0,
     ) -> MixtureTransitionFit:
         """Maximise the likelihood, which can have several peaks, from `starts` seeded starts."""
-        require_whole("starts", starts, 1)
+        require_whole("starts", starts, 1, REPEATS)
         model = copy(self)
         model._starts, model._seed = starts, seed
         return cast(

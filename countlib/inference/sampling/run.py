@@ -14,6 +14,7 @@ from countlib.inference.sampling.metropolis import metropolis
 from countlib.inference.sampling.priors import Priors, chosen_priors
 from countlib.inference.sampling.target import Peak, Target
 from countlib.inference.threads import one_thread
+from countlib.limits import REPEATS
 
 if TYPE_CHECKING:
     from countlib.inference.model import Model
@@ -35,7 +36,7 @@ class Settings:
     def __post_init__(self) -> None:
         require_whole("draws", self.draws, 10)
         require_whole("chains", self.chains, 1)
-        require_whole("warmup", self.warmup, 0)
+        require_whole("warmup", self.warmup, 0, REPEATS)
         require_choice("method", self.method, ["hmc", "metropolis"])
         require_fraction("target_accept", self.target_accept)
 

@@ -15,6 +15,7 @@ from countlib.distributions import Categorical
 from countlib.errors import DataError, listing, require_whole
 from countlib.inference.fit import Fit
 from countlib.inference.model import Model, Params
+from countlib.limits import require_draws
 from countlib.models.chains.memory import Memory
 from countlib.models.chains.simulation import simulate_chains
 from countlib.models.chains.window import Window
@@ -109,6 +110,7 @@ class Chain(Model):
         """
         if size is not None:
             require_whole("size", size, 1)
+            require_draws(size, self._design.rows.size)
         chains = self._simulate(params, size or 1, np.random.default_rng(seed))
         if size is None:
             return self._labelled(chains[0])

@@ -20,6 +20,7 @@ from countlib.errors import (
     warn,
 )
 from countlib.inference.fit import Fit
+from countlib.limits import REPEATS
 from countlib.models.chains import recursion
 from countlib.models.chains.memory import MOST_HISTORIES, Memory
 
@@ -56,7 +57,7 @@ class Window:
         new: Any,
         fit: Fit | None = None,
     ) -> None:
-        require_whole("days", days, 1)
+        require_whole("days", days, 1, REPEATS)
         self.start, self.days = start, days
         self._chain, self._fit, states = chain, fit, chain._states
         self._memory = memory = Memory(chain._design, states)
@@ -134,7 +135,7 @@ class Window:
         """
         require_fraction("level", level)
         require_choice("method", method, ["normal", "bootstrap"])
-        require_whole("draws", draws, 2)
+        require_whole("draws", draws, 2, REPEATS)
         bound = isinstance(getattr(statistic, "__self__", None), Window)
         if bound or not callable(statistic) or np.ndim(statistic(self)):
             raise TypeError("statistic must take a window to one number: lambda w: w.all_dry()")

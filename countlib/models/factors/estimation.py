@@ -11,6 +11,7 @@ from countlib.inference.estimate import Estimate
 from countlib.inference.maximum import Maximum, best_of, find_maximum
 from countlib.inference.newton import Point, maximise
 from countlib.inference.verdict import NOT_SETTLED, Verdict
+from countlib.limits import REPEATS
 from countlib.models.factors.filtering import filter_counts
 from countlib.models.factors.marginal import Laplace, Sampled
 from countlib.models.factors.panel import Panel
@@ -108,7 +109,7 @@ def _doubt_laplace(found: Maximum, likelihood: Laplace) -> list[str]:
 
 
 def _sampled(likelihood: Laplace, theta: Array, draws: int, seed: Seed) -> Sampled:
-    require_whole("importance", draws, 10)
+    require_whole("importance", draws, 10, REPEATS)
     return Sampled(likelihood, theta, draws, np.random.default_rng(seed))
 
 

@@ -17,6 +17,7 @@ from countlib.inference.fit import Fit
 from countlib.inference.posterior import Posterior
 from countlib.inference.residuals import residuals
 from countlib.inference.result import Result
+from countlib.limits import REPEATS, require_draws
 from countlib.models.factors.counts import given_eta
 from countlib.models.factors.filtering import Filtered, filter_counts, over_normal
 from countlib.models.factors.forecasts import future_counts, summarise_paths
@@ -95,8 +96,9 @@ class FactorResult:
         self, steps: int = 1, new: Any = None, *, draws: int = 10_000, seed: Seed = None
     ) -> pd.DataFrame:
         """Joint draws of the counts to come, with rows by draw and time, and a column a series."""
-        require_whole("steps", steps, 1)
+        require_whole("steps", steps, 1, REPEATS)
         require_whole("draws", draws, 1)
+        require_draws(draws, steps * len(self.model._panel.names))
         rng = np.random.default_rng(seed)
         return future_counts(self.model._panel.ahead(steps, new), *self._origins(draws, rng), rng)
 
@@ -184,6 +186,7 @@ class FactorPosterior(FactorResult, Posterior):  # type: ignore[misc]
     def simulate(self, size: int | None = None, *, seed: Seed = None) -> pd.DataFrame:
         """As the model's `simulate`, with new paths and a posterior draw for each data set."""
         require_whole("size", 1 if size is None else size, 1)
+        require_draws(size or 1, int(self.nobs))
         rng = np.random.default_rng(seed)
         return self.model._simulate(rng.choice(self._samples, size or 1), size, rng)
 

@@ -1,0 +1,47 @@
+"""Install countlib from a wheel and from git, in new environments, and use it as a reader would."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PINS = ["--quiet", "--constraint", str(ROOT / "constraints.txt")]
+
+
+def try_out(requirement: str, folder: Path) -> None:
+    venv.create(folder / "env", with_pip=True)
+    scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+
+    def run(program: str, *arguments: str) -> str:
+        command = [scripts / program, *arguments]
+        return subprocess.check_output(command, cwd=folder, text=True, encoding="utf-8")
+
+    # The library first and alone, so that an extra cannot hide a missing dependency.
+    run("python", "-m", "pip", "install", *PINS, f"countlib @ {requirement}")
+    (folder / "cases.csv").write_text("cases;dose\n0;0,5\n1;1,0\n3;1,5\n2;2,0\n7;2,5\n")
+    assert "count:dose" in run("countlib", "fit", "cases.csv", "cases ~ dose", "--report", "a.html")
+    assert "as recorded" in run("countlib", "reproduce")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert "converged" in run("python", "-c", re.findall(r"```python\n(.*?)```", readme, re.S)[0])
+    run("python", "-m", "pip", "install", *PINS, f"countlib[course] @ {requirement}")
+    run("countlib", "course", "init", "course")
+    assert len(list(folder.glob("course/release/*/*.ipynb"))) == 5
+    print(f"Works: {requirement}")
+
+
+def main() -> None:
+    os.environ["PYTHONUTF8"] = "1"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        build = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", name]
+        subprocess.run([*build, ROOT], check=True)
+        try_out(next(folder.glob("*.whl")).as_uri(), folder / "wheel")
+        try_out(f"git+{ROOT.as_uri()}", folder / "git")
+
+
+if __name__ == "__main__":
+    main()
