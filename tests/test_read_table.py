@@ -175,6 +175,7 @@ def test_text_that_only_looks_like_something_else_stays_text(read):
     )
     assert table.iloc[0].tolist() == ["NA", "None", "2011-12", True]
     assert len(table) == 4
+    assert len(read('n;note\n1;"a, b\nc\nd, e\nf, g"\n2;"h, i\nj"').columns) == 2
     assert read("share\n1,5%\n20%")["share"].tolist() == [0.015, 0.2]
     assert read("y x\n1  2.5\n 3 4").to_numpy().tolist() == [[1, 2.5], [3, 4]]
     assert read('"y"\t"x"\n"1"\t5\t2\n"2"\t6\t3')["y"].tolist() == [5, 6]

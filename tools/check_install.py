@@ -17,7 +17,7 @@ def try_out(requirement: str, folder: Path) -> None:
     scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
 
     def run(program: str, *arguments: str) -> str:
-        command = [scripts / program, *arguments]
+        command = [str(scripts / program), *arguments]
         return subprocess.check_output(command, cwd=folder, text=True, encoding="utf-8")
 
     # The library first and alone, so that an extra cannot hide a missing dependency.

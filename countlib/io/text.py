@@ -9,7 +9,8 @@ from countlib.io.reading import Row
 from countlib.limits import TABLE_CELLS
 
 _SEPARATORS = ",;\t|"
-_SAMPLE_LINES = 60
+_SAMPLE_LINES, _SAMPLE_LENGTH = 60, 200_000
+_QUOTED = re.compile(r'(?<![^\n,;\t| ])"[^"]*(?:""[^"]*)*"(?![^\n,;\t| ])')
 
 
 def split(text: str, sep: str | None) -> tuple[list[Row], str]:
@@ -41,9 +42,10 @@ def split(text: str, sep: str | None) -> tuple[list[Row], str]:
 def _sniff(text: str) -> str:
     import clevercsv  # noqa: PLC0415 (slow to import)
 
-    # From the end, where no title is; but with the first line, which can settle a tie.
-    first, _, rest = text[:2000].lstrip().partition("\n")
-    last = [line[:2000] for line in text[-200_000:].split("\n")[1:] if line.strip()]
+    # Quoted cells can hold anything. The last lines are past any title; the first settles a tie.
+    text = _QUOTED.sub("q", text[:_SAMPLE_LENGTH])
+    first, _, rest = text.lstrip().partition("\n")
+    last = [line[:2000] for line in rest.split("\n") if line.strip()]
     last = last[-_SAMPLE_LINES:] or [first]
     usual = [sep for sep in _SEPARATORS if sum(sep in line for line in last) >= len(last) / 2]
     # A decimal comma is in every row too, but never in a row of names.
