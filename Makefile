@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: book check-results check-install test lint clean
+.PHONY: bench book check-results check-install test lint clean
 .PRECIOUS: $(VENV)/.has-%
 
 book: $(VENV)/.has-book
@@ -15,7 +15,11 @@ check-install:
 	$(PYTHON) tools/check_install.py
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
+
+bench: $(VENV)/.has-bench
+	for name in regression refits large robustness markov_search dynamic_factor; do \
+	  $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 lint: $(VENV)/.has-lint
 	$(BIN)/python -m ruff check .

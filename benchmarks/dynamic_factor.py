@@ -8,7 +8,6 @@ and compiling. The rate is that of the worst parameter.
 """
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,6 +19,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from race import has_r
 
 import countlib as cl
 from countlib.inference.sampling.checks import summarise_draws
@@ -120,15 +120,8 @@ def with_numpyro(data: pd.DataFrame) -> Any:
     )
 
 
-def has_jags() -> bool:
-    probe = ["Rscript", "-e", "library(rjags)"]
-    return (
-        bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
-    )
-
-
 def race(data: pd.DataFrame) -> None:
-    samplers = {"countlib": (with_countlib, True), "JAGS": (with_jags, has_jags())}
+    samplers = {"countlib": (with_countlib, True), "JAGS": (with_jags, has_r("rjags"))}
     samplers["NumPyro"] = (with_numpyro, bool(find_spec("numpyro")))
     tables, rates = {}, {}
     for name, (sampler, installed) in samplers.items():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from countlib import climate, datasets, diagnostics, distributions
 from countlib.climate import wsdi
 from countlib.diagnostics import compare, search
+from countlib.diagnostics.many import fit_many
 from countlib.errors import DataError, DataWarning, FitWarning
 from countlib.inference.fit import Fit
 from countlib.inference.posterior import Posterior
@@ -54,6 +55,7 @@ __all__ = [
     "datasets",
     "diagnostics",
     "distributions",
+    "fit_many",
     "plots",
     "read_station",
     "read_table",

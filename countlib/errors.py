@@ -2,10 +2,15 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from inspect import currentframe
 from numbers import Integral
 from pathlib import Path
+
+_Notes = list[tuple[str, type[Warning]]]
+_COLLECTED: ContextVar[_Notes | None] = ContextVar("collected", default=None)
 
 
 class DataError(ValueError):
@@ -22,11 +27,25 @@ class DataWarning(FitWarning):
 
 def warn(message: str, category: type[Warning] = FitWarning) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append((message, category))
+        return
     package = str(Path(__file__).parent)
     frame, level = currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[_Notes]:
+    """Keep the package's warnings in a list. Unlike `catch_warnings`, it is safe in threads."""
+    notes: _Notes = []
+    token = _COLLECTED.set(notes)
+    try:
+        yield notes
+    finally:
+        _COLLECTED.reset(token)
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

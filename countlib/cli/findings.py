@@ -62,7 +62,7 @@ def tail(best: Fit) -> str:
 def shape(best: Fit, is_quick: bool) -> str:
     if not is_quick or best.nobs > _MOST_REFITTED_ROWS:
         return "Shape: not tested, as that would be slow here. See the rootogram in --report."
-    p = goodness_of_fit(best, draws=_REFITS, seed=0).pvalue
+    p = goodness_of_fit(best, draws=_REFITS, seed=0, progress=False).pvalue
     how = f"({p_value(p).replace('=', '<=' if p * _REFITS < 1 else '=')}, {_REFITS} simulations)"
     if p >= _LEVEL:
         return f"Shape: the best model could have produced these frequencies {how}."

@@ -13,6 +13,7 @@ from countlib.diagnostics.result import TestResult
 from countlib.diagnostics.scoring import rolling_scores, scores
 from countlib.diagnostics.selection import forward_selection, search
 from countlib.diagnostics.serial import acf, ljung_box, runs_test
+from countlib.diagnostics.study import simulation_study
 from countlib.diagnostics.tails import mean_excess, shape_stability, threshold_profile
 from countlib.diagnostics.transition_counts import order_test, transitions
 
@@ -40,6 +41,7 @@ __all__ = [
     "scores",
     "search",
     "shape_stability",
+    "simulation_study",
     "threshold_profile",
     "transitions",
 ]

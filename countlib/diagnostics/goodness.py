@@ -20,6 +20,8 @@ def goodness_of_fit(
     draws: int = 999,
     *,
     seed: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
 ) -> TestResult:
     """Test whether data simulated from `fit`, and refitted, misfit as badly as the real data.
 
@@ -32,7 +34,8 @@ def goodness_of_fit(
         each expect about 5 observations or more. Every draw uses the same cells.
     draws : int
         The smallest possible p-value is ``1 / (draws + 1)``.
-    seed : int, optional
+    seed, n_jobs, progress : optional
+        As for `Fit.bootstrap`.
 
     Examples
     --------
@@ -49,8 +52,8 @@ def goodness_of_fit(
         raise TypeError(f"statistic must be a function of a fit. Did you mean draws={statistic}?")
     measure = statistic or partial(_chi_squared, _cell_ends(fit))
     observed = float(measure(fit))
-    simulated = fit.bootstrap(measure, draws, seed=seed).to_numpy(dtype=float)
-    return bootstrap_result("Goodness of fit", observed, simulated)
+    simulated = fit.bootstrap(measure, draws, seed=seed, n_jobs=n_jobs, progress=progress)
+    return bootstrap_result("Goodness of fit", observed, simulated.to_numpy(dtype=float))
 
 
 def _cell_ends(fit: Fit) -> Array:

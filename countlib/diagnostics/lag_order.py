@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy  # which loads scipy.optimize on first use
 
 from countlib._types import Array
 from countlib.design.design import Design
@@ -111,7 +111,7 @@ def _best_weights(chances: Array, start: Array) -> Array:
         mixed = weights @ chances + 1e-100
         return weights.sum() - np.log(mixed).mean(), 1 - (chances / mixed).mean(axis=1)
 
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         loss, start + 1e-3, jac=True, bounds=[(0, None)] * start.size, tol=1e-13
     )
     return np.asarray(found.x / found.x.sum())

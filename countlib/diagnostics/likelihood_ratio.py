@@ -25,7 +25,13 @@ _DEFAULT_DRAWS = 499
 
 
 def lr_test(
-    restricted: Fit, full: Fit, draws: int | None = None, *, seed: Seed = None
+    restricted: Fit,
+    full: Fit,
+    draws: int | None = None,
+    *,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
 ) -> TestResult:
     """Test a model against a larger one that contains it.
 
@@ -43,7 +49,8 @@ def lr_test(
         Fitted to the same observations.
     draws : int, optional
         Use the bootstrap with this many draws in any case. Where it is needed the default is 499.
-    seed : int, optional
+    seed, n_jobs, progress : optional
+        As for `Fit.bootstrap`.
 
     Examples
     --------
@@ -82,7 +89,11 @@ def lr_test(
             return _ratio(refit, rival._on(design, y)._fit())
 
         simulated = restricted.bootstrap(
-            ratio, _DEFAULT_DRAWS if draws is None else draws, seed=seed
+            ratio,
+            _DEFAULT_DRAWS if draws is None else draws,
+            seed=seed,
+            n_jobs=n_jobs,
+            progress=progress,
         )
         return bootstrap_result(_NAME, statistic, simulated.to_numpy())
     if boundaries:

@@ -29,7 +29,7 @@ def deviance_terms(k: Array, mu: Array, alpha: Array) -> tuple[Array, Array]:
     at_count, at_mean = 1 + alpha * k, 1 + alpha * mu
     positive = np.maximum(k, 1.0)
     count_term = k * log_ratio(np.where(k > 0, mu * at_count, 1.0), positive * at_mean, mu - k)
-    if np.all(alpha <= POISSON_ALPHA):
+    if np.less_equal(alpha, POISSON_ALPHA).all():
         return count_term, k - mu
     alpha = np.maximum(alpha, POISSON_ALPHA)
     return count_term, log_ratio(at_count, at_mean, alpha * (k - mu)) / alpha

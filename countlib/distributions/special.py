@@ -9,26 +9,34 @@ from countlib._types import Array
 _SERIES_FROM = 15.0
 _COEFFICIENTS = np.array([1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360])
 _POWERS = np.arange(1.0, 12.0, 2.0)
+_WITH_SLOPES = (_COEFFICIENTS * [np.ones(6), -_POWERS, _POWERS * (_POWERS + 1)]).T
 
 
 def stirling_error(x: Array) -> Array:
     """``log Gamma(x + 1)`` less Stirling's approximation to it; 0 at infinity."""
     small, inverse = np.minimum(x, _SERIES_FROM), 1 / np.maximum(x, _SERIES_FROM)
-    direct = special.gammaln(small) - (small - 0.5) * np.log(small) + small - np.log(2 * np.pi) / 2
-    series = inverse * np.polynomial.polynomial.polyval(inverse**2, _COEFFICIENTS)
-    return np.where(x < _SERIES_FROM, direct, series)
+    square, series = inverse**2, 0.0
+    for coefficient in _COEFFICIENTS[::-1].tolist():
+        series = series * square + coefficient
+    return np.where(x < _SERIES_FROM, _exact_error(small), inverse * series)
 
 
-def stirling_error_slopes(x: Array) -> tuple[Array, Array]:
-    """``x`` times the first and ``x**2`` times the second derivative of `stirling_error`."""
-    small = np.minimum(x, _SERIES_FROM)
-    powers = np.maximum(x, _SERIES_FROM)[..., None] ** -_POWERS
-    first = small * (special.digamma(small) - np.log(small)) + 0.5
-    second = small**2 * special.zeta(2, small + 1) - small + 0.5
-    return (
-        np.where(x < _SERIES_FROM, first, powers @ (-_POWERS * _COEFFICIENTS)),
-        np.where(x < _SERIES_FROM, second, powers @ (_POWERS * (_POWERS + 1) * _COEFFICIENTS)),
-    )
+def stirling_error_with_slopes(x: Array) -> Array:
+    """`stirling_error`, ``x`` times its first derivative and ``x**2`` times its second.
+
+    The three run along a last axis.
+    """
+    series = np.maximum(x, _SERIES_FROM)[..., None] ** -_POWERS @ _WITH_SLOPES
+    if (is_small := x < _SERIES_FROM).any():
+        small = x[is_small]
+        series[is_small, 0] = _exact_error(small)
+        series[is_small, 1] = small * (special.digamma(small) - np.log(small)) + 0.5
+        series[is_small, 2] = small**2 * special.zeta(2, small + 1) - small + 0.5
+    return series
+
+
+def _exact_error(x: Array) -> Array:
+    return special.gammaln(x) - (x - 0.5) * np.log(x) + x - np.log(2 * np.pi) / 2
 
 
 def log_ratio(top: Array, bottom: Array, difference: Array) -> Array:

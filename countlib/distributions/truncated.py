@@ -9,7 +9,7 @@ from countlib.distributions.rounded import LogNormal
 from countlib.distributions.special import log_difference
 from countlib.errors import require_whole
 
-_ADDED, _FEW = 64, 50
+_ADDED, _CELLS = 64, 2048
 
 
 class Truncated(Distribution):
@@ -93,12 +93,13 @@ class Truncated(Distribution):
     def _invert(self, shares: Array) -> Array:
         """`ppf` for one share each. Most are near the lower end, where adding up is quicker."""
         counts, left, rest = np.zeros(shares.size), np.arange(shares.size), shares
-        for count in range(self.lower, int(min(self.lower + _ADDED, self._top + 1))):
-            rest = rest - self[left].pmf(count)
-            counts[left], unreached = count, rest > 0
-            left, rest = left[unreached], rest[unreached]
-            if left.size < _FEW:
-                break
+        first, end = self.lower, int(min(self.lower + _ADDED, self._top + 1))
+        while left.size and first < end:
+            # For few rows the cost is in the calls, so they take many counts at a time.
+            block = np.arange(first, min(first + max(1, _CELLS // left.size), end))
+            rests = rest - self[left].pmf(block[:, None]).cumsum(axis=0)
+            counts[left], unreached = first + (rests > 0).sum(axis=0), rests[-1] > 0
+            left, rest, first = left[unreached], rests[-1, unreached], first + block.size
         if left.size:
             counts[left] = self[left].ppf(shares[left])
         return counts

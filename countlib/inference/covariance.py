@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 
 from countlib._types import Array
 from countlib.design.columns import column_or_array, refuse_rows
@@ -10,6 +9,7 @@ from countlib.design.design import Design
 from countlib.design.sources import Column
 from countlib.errors import DataError, require_choice, require_whole
 from countlib.inference.maximum import Maximum
+from countlib.inference.predictor import block_diagonal
 
 
 def check_options(cov_type: str, groups: Column, maxlags: int | None) -> None:
@@ -27,7 +27,7 @@ def covariance(
     maxima: list[Maximum], design: Design, cov_type: str, groups: Column, maxlags: int | None
 ) -> tuple[Array, str, list[str]]:
     """The covariance of the parameters, in the order of `maxima`, its description and doubts."""
-    scaled = block_diag(*(found.inverse for found in maxima))
+    scaled = block_diagonal([found.inverse for found in maxima])
     description, doubts = "observed information", []
     if cov_type != "observed":
         scores = np.hstack([_scores(found, design) for found in maxima])
@@ -38,7 +38,7 @@ def covariance(
                 "single group or row. Use more groups, fewer terms, or the default errors."
             )
         scaled = scaled @ meat @ scaled
-    jacobian = block_diag(*(found.likelihood.jacobian(found.point.theta) for found in maxima))
+    jacobian = block_diagonal([found.likelihood.jacobian(found.point.theta) for found in maxima])
     result = jacobian @ scaled @ jacobian.T
     result = (result + result.T) / 2
 

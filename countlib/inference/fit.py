@@ -1,7 +1,8 @@
 """The result of maximum likelihood."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +25,11 @@ from countlib.inference.summary import Summary, summarise
 
 if TYPE_CHECKING:
     from countlib.inference.model import Model
+
+
+@lru_cache(maxsize=64)
+def _labels(*names: str) -> pd.Index:
+    return pd.Index(names)  # which takes as long as a small fit's step
 
 
 class Fit(Result):
@@ -59,7 +65,7 @@ class Fit(Result):
 
     def __init__(self, model: "Model", estimate: Estimate) -> None:
         self.model, self._estimate = model, estimate
-        self.params = pd.Series(estimate.values, index=model.param_names)
+        self.params = pd.Series(estimate.values, index=_labels(*model.param_names).view())
         self.n_params, self.llf = estimate.n_params, estimate.llf
         self.converged, self.warnings = estimate.converged, estimate.notes
 
@@ -202,13 +208,33 @@ class Fit(Result):
         draws: int = 999,
         *,
         seed: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = True,
     ) -> pd.Series | pd.DataFrame:
         """Refit the model to `draws` data sets simulated from this fit.
 
-        `statistic` takes each refit and returns a number or several; by default its `params`.
-        The result has a row for each draw.
+        Parameters
+        ----------
+        statistic : callable, optional
+            Takes each refit and returns a number or several; by default its `params`.
+        draws : int
+        seed : int, optional
+        n_jobs : int, optional
+            The number of joblib workers, or -1 for every core. It does not change the results.
+        progress : bool
+            Show a bar if the run is slow.
+
+        Returns
+        -------
+        Series or DataFrame
+            A row for each draw.
         """
-        return parametric_bootstrap(self, statistic or (lambda refit: refit.params), draws, seed)
+        if not self.converged:
+            warn(
+                "The fit did not converge, so the bootstrap says nothing of the terms it warned of."
+            )
+        measure = statistic or attrgetter("params")
+        return parametric_bootstrap(self.model, self.params, measure, draws, seed, n_jobs, progress)
 
     def summary(self) -> Summary:
         """The estimates and what they mean, as text that shows as a table in a notebook."""

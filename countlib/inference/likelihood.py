@@ -1,15 +1,17 @@
 """A log-likelihood: a kernel, its linear predictors, and the chain rule between them."""
 
 from collections.abc import Container
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from countlib._types import Array
 from countlib.distributions.kernels.base import Derivatives, Kernel
 from countlib.inference.newton import Point
-from countlib.inference.predictor import Predictor, weighted_product
+from countlib.inference.predictor import Predictor, block_diagonal, weighted_product
+
+_BLOCK_ROWS = 8192
 
 
 class Likelihood:
@@ -37,19 +39,32 @@ class Likelihood:
         self.has_boundary = self.is_scalar & [link.boundary for link in self.links]
         ones = np.ones((weights.size, 1))
         self.columns = [ones if p.columns is None else p.columns for p in predictors]
-        self.linear_map = block_diag(*(predictor.to_coefficients for predictor in predictors))
+        self.linear_map = block_diagonal([predictor.to_coefficients for predictor in predictors])
 
     def __call__(self, theta: Array) -> Point:
-        gradient, hessian = np.empty(theta.size), np.empty((theta.size, theta.size))
+        value, gradient, hessian = 0.0, np.zeros(theta.size), np.zeros((theta.size, theta.size))
         # A trial step may overflow. The line search sees the NaN and steps back.
         with np.errstate(all="ignore"):
-            terms = self._terms(theta)
-            for i, (block, columns) in enumerate(zip(self.slices, self.columns, strict=True)):
-                gradient[block] = (self.weights * terms.score[i]) @ columns
-                for j, second in enumerate(terms.hessian[i]):
-                    cross = weighted_product(columns, self.weights * second, self.columns[j])
-                    hessian[block, self.slices[j]], hessian[self.slices[j], block] = cross, cross.T
-            return Point(theta, float(np.sum(self.weights * terms.value)), gradient, hessian)
+            for rows, kernel in self._blocks or [(slice(None), self.kernel)]:
+                terms, weights = kernel(*self.values(theta, rows)), self.weights[rows]
+                columns = [whole[rows] for whole in self.columns]
+                value += float((weights * terms.value).sum())
+                for i, own in enumerate(self.slices):
+                    gradient[own] += (weights * terms.score[i]) @ columns[i]
+                    for j, second in enumerate(terms.hessian[i]):
+                        cross = weighted_product(columns[i], weights * second, columns[j])
+                        hessian[own, self.slices[j]] += cross
+                        if j < i:
+                            hessian[self.slices[j], own] += cross.T
+        return Point(theta, value, gradient, hessian)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, Kernel]]:
+        """A long table in blocks, whose many intermediate arrays stay in the processor's cache."""
+        if self.weights.size <= _BLOCK_ROWS or not hasattr(self.kernel, "take"):
+            return []
+        blocks = (slice(at, at + _BLOCK_ROWS) for at in range(0, self.weights.size, _BLOCK_ROWS))
+        return [(rows, self.kernel.take(rows)) for rows in blocks]
 
     def scores(self, theta: Array) -> Array:
         """Each row's unweighted gradient."""
@@ -99,9 +114,11 @@ class Likelihood:
             jacobian[i, i] = self.links[i].slope(theta[i])
         return jacobian
 
-    def values(self, theta: Array) -> list[Array]:
+    def values(self, theta: Array, rows: slice = slice(None)) -> list[Array]:
         """Each predictor at `theta`."""
-        return [p(theta[block]) for p, block in zip(self.predictors, self.slices, strict=True)]
+        return [
+            p(theta[block], rows) for p, block in zip(self.predictors, self.slices, strict=True)
+        ]
 
     def reach(self, direction: Array) -> float:
         """The most that a unit move along `direction` changes any row's predictor."""

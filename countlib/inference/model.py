@@ -335,6 +335,21 @@ class Model(ABC):
             which or "rows used",
         )
 
+    def _predictors(self, *parts: str) -> list[Predictor]:
+        """Parts with the same terms share their columns, which are most of a fit's memory."""
+        made: dict[int, Predictor] = {}
+        for part in parts:
+            if id(matrix := self._design.matrices[part]) not in made:
+                made[id(matrix)] = self._predictor(part)
+        return [
+            replace(
+                made[id(self._design.matrices[part])],
+                names=self._names(part),
+                offset=self._design.offset if part in self._means else 0.0,
+            )
+            for part in parts
+        ]
+
     def _design_for(self, new: Any, exposure: Column, offset: Column) -> Design:
         if new is not None:
             return self._design.for_new(new, exposure=exposure, offset=offset)

@@ -59,7 +59,7 @@ class Predictor:
         triangle /= lengths
         diagonal = triangle.diagonal()
         np.fill_diagonal(triangle, np.where(np.abs(diagonal) < 1e-16, 1e-16, diagonal))
-        inverse = solve_triangular(triangle, np.eye(len(names)))
+        inverse = solve_triangular(triangle, np.eye(len(names)), check_finite=False)
         _refuse_collinear(names, inverse, rows)
         inverse /= lengths[:, None]
         return cls(names, (inverse.T @ values.T).T, inverse, offset, values=values)
@@ -68,16 +68,26 @@ class Predictor:
     def size(self) -> int:
         return len(self.names)
 
-    def __call__(self, theta: Array) -> Array:
-        return theta[0] if self.columns is None else self.columns @ theta + self.offset
+    def __call__(self, theta: Array, rows: slice = slice(None)) -> Array:
+        if self.columns is None:
+            return theta[0]
+        offset = self.offset[rows] if isinstance(self.offset, np.ndarray) else self.offset
+        return self.columns[rows] @ theta + offset
 
     def nearest(self, target: Array | float, weights: Array) -> Array:
         """The `theta` whose predictor is closest to `target`, in weighted least squares."""
         assert self.columns is not None
-        weighted = self.columns.T * weights
-        gram = weighted @ self.columns
-        right = weighted @ np.broadcast_to(target - self.offset, weights.shape)
-        return np.linalg.lstsq(gram, right, rcond=1e-9)[0]
+        gram = weighted_product(self.columns, weights, self.columns)
+        return np.linalg.lstsq(gram, (weights * (target - self.offset)) @ self.columns, 1e-9)[0]
+
+
+def block_diagonal(squares: list[Array]) -> Array:
+    """As SciPy's `block_diag`, whose checks take a twentieth of a small fit's time."""
+    whole, at = np.zeros((sum(map(len, squares)),) * 2), 0
+    for square in squares:
+        whole[at : at + len(square), at : at + len(square)] = square
+        at += len(square)
+    return whole
 
 
 def _triangle(values: Array, weights: Array) -> Array:
@@ -104,7 +114,7 @@ def weighted_product(left: Array, weights: Array, right: Array) -> Array:
 
 def _refuse_collinear(names: tuple[str, ...], inverse: Array, rows: str) -> None:
     for name, combination in zip(names, np.abs(inverse.T), strict=True):
-        if combination.max() > _COLLINEAR:
+        if not combination.max() <= _COLLINEAR:
             involved = np.array(names)[combination > 1e-6 * combination.max()].tolist()
             others = [repr(other) for other in involved if other != name]
             spline = "cr(" in name or "cc(" in name

@@ -1,8 +1,8 @@
 """The profile likelihood: the best fit with one parameter held at a value."""
 
 import numpy as np
+import scipy  # which loads scipy.optimize on first use
 from scipy.linalg import null_space
-from scipy.optimize import brentq
 
 from countlib._types import Array
 from countlib.errors import warn
@@ -79,7 +79,7 @@ class Profile:
                 return side * np.inf
             inner, distance = outer, 1.6 * distance
         tolerance = 1e-7 * min(self.error, 1.0)
-        return float(brentq(above, inner, outer, xtol=tolerance))
+        return float(scipy.optimize.brentq(above, inner, outer, xtol=tolerance))
 
     def _at(self, place: float) -> float:
         nearest = min(self.solved, key=lambda known: abs(known - place))

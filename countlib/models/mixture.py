@@ -134,7 +134,7 @@ class Mixture(Model):
         )
 
     def _maximise(self) -> list[Maximum]:
-        predictors = [*map(self._predictor, self._parts), *counts.scalars(self._scalars)]
+        predictors = [*self._predictors(*self._parts), *counts.scalars(self._scalars)]
         kernel = MixtureKernel(self._y, len(self._means))
         likelihood = Likelihood(kernel, predictors, self._design.weights)
         kinds: list[object] = [self._design.matrices[part].names for part in self._means]

@@ -79,11 +79,11 @@ class ZeroInflated(Model):
                 f"{self._response_name!r} has no zeros, so there is no inflation to estimate. "
                 "Use Poisson or NegativeBinomial."
             )
-        count = self._predictor("count")
-        predictors = [self._predictor("zero"), count, *counts.scalars(self._scalars)]
+        count, zero = self._predictors("count", "zero")
+        predictors = [zero, count, *counts.scalars(self._scalars)]
         likelihood = Likelihood(ZeroInflatedKernel(self._y), predictors, self._design.weights)
         y, weights, dispersed = self._y, likelihood.weights, bool(self._scalars)
-        zero, share = predictors[0], np.average(y == 0, weights=weights)
+        share = np.average(y == 0, weights=weights)
 
         def climb(log_odds: float, tilt: Array | float, count_theta: Array) -> Maximum:
             start = np.append(zero.nearest(log_odds, weights) + tilt, count_theta)

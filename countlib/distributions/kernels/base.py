@@ -21,6 +21,7 @@ class Derivatives(NamedTuple):
 
 
 # A kernel whose `batched` is true also takes predictors with a first axis more, for the chains.
+# One with `take(rows)` gives the kernel of some rows, so that a long table is done in blocks.
 Kernel: TypeAlias = Callable[..., Derivatives]
 
 

@@ -1,11 +1,13 @@
 """The Poisson and negative binomial kernel."""
 
+from functools import cached_property
+
 import numpy as np
 
 from countlib._types import Array
 from countlib.distributions.kernels.base import Derivatives
 from countlib.distributions.negbin import POISSON_ALPHA, deviance_terms, log_pmf_at_own_mean
-from countlib.distributions.special import log_ratio, stirling_error_slopes
+from countlib.distributions.special import log_ratio, stirling_error_with_slopes
 
 
 class CountKernel:
@@ -19,9 +21,9 @@ class CountKernel:
 
     def __init__(self, y: Array) -> None:
         self.y = y
-        self.distinct, position = np.unique(y, return_inverse=True)
-        self.position = position.reshape(y.shape)
-        self.poisson_constant = log_pmf_at_own_mean(self.distinct, np.zeros(()))[self.position]
+
+    def take(self, rows: slice) -> "CountKernel":
+        return CountKernel(self.y[rows])
 
     def __call__(self, log_mu: Array, log_alpha: Array | None = None) -> Derivatives:
         mu = np.exp(log_mu)
@@ -37,12 +39,11 @@ class CountKernel:
     def _poisson(self, mu: Array) -> Derivatives:
         y, residual = self.y, self.y - mu
         shortfall = y * log_ratio(np.where(y > 0, mu, 1.0), np.maximum(y, 1.0), -residual)
-        value = self.poisson_constant + shortfall + residual
+        value = self._poisson_constant + shortfall + residual
         return Derivatives(value, [residual], [[np.broadcast_to(-mu, value.shape)]])
 
     def _negative_binomial(self, mu: Array, alpha: Array) -> Derivatives:
-        chains = np.indices(np.shape(alpha))[:1]
-        constant, slope, curvature = self._free_of_mu(alpha)[:, *chains, self.position]
+        constant, slope, curvature = self._free_of_mu(alpha)
         count_term, size_term = deviance_terms(self.y, mu, alpha)
         at_count, shrink = 1 + alpha * self.y, 1 / (1 + alpha * mu)
         residual, damped_mu = (self.y - mu) * shrink, mu * shrink
@@ -57,12 +58,26 @@ class CountKernel:
         )
 
     def _free_of_mu(self, alpha: Array) -> Array:
-        """`log_pmf_at_own_mean` for each distinct count, and its derivatives in log alpha."""
-        k = np.append(0.0, self.distinct)
-        share = 1 / (1 + alpha * k)
-        first, second = stirling_error_slopes(k + 1 / alpha)
-        first, second = share * first - first[..., :1], share**2 * second - second[..., :1]
-        half = alpha * k * share / 2
-        return np.array(
-            [log_pmf_at_own_mean(k, alpha), -first - half, first + second - half * share]
-        )[..., 1:]
+        """`log_pmf_at_own_mean` for each row, and its derivatives in log alpha."""
+        k, position, poisson = self._distinct
+        stretch, errors = alpha * k, stirling_error_with_slopes(k + 1 / alpha)
+        share, at_zero = 1 / (1 + stretch), errors[..., :1, :]
+        first = share * errors[..., 1] - at_zero[..., 1]
+        second = share**2 * errors[..., 2] - at_zero[..., 2]
+        value = poisson + errors[..., 0] - at_zero[..., 0] - np.log1p(stretch) / 2
+        half = stretch * share / 2
+        table = np.array([value, -first - half, first + second - half * share])
+        if not np.ndim(alpha):
+            return table.take(position, axis=1)
+        return table[:, np.indices(np.shape(alpha))[0], position]  # a row for each chain
+
+    @cached_property
+    def _distinct(self) -> tuple[Array, Array, Array]:
+        """0 and the other distinct counts; each row's place among them; their Poisson constants."""
+        k, position = np.unique(np.append(0.0, self.y), return_inverse=True)
+        return k, position[1:].reshape(self.y.shape), log_pmf_at_own_mean(k, np.zeros(()))
+
+    @cached_property
+    def _poisson_constant(self) -> Array:
+        _, position, poisson = self._distinct
+        return poisson[position]

@@ -14,6 +14,9 @@ class LogitKernel:
     def __init__(self, event: Array) -> None:
         self.sign = np.where(event, 1.0, -1.0)
 
+    def take(self, rows: slice) -> "LogitKernel":
+        return LogitKernel(self.sign[rows] > 0)
+
     def __call__(self, log_odds: Array) -> Derivatives:
         margin = self.sign * log_odds
         odds = np.exp(-np.abs(margin))

@@ -1,5 +1,7 @@
 """The kernel of counts that cannot fall below a minimum."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from countlib._types import Array
@@ -18,8 +20,10 @@ class TruncatedKernel:
     batched = True
 
     def __init__(self, y: Array, lower: int) -> None:
-        self.counts, self.lower, below = CountKernel(y), lower, np.arange(float(lower))
-        self.heads = CountKernel(below[:, None]), CountKernel(below[:, None, None])
+        self.counts, self.lower = CountKernel(y), lower
+
+    def take(self, rows: slice) -> "TruncatedKernel":
+        return TruncatedKernel(self.counts.y[rows], self.lower)
 
     def __call__(self, log_mu: Array, *log_alpha: Array) -> Derivatives:
         mass = self._mass(np.atleast_1d(log_mu), *log_alpha)
@@ -27,7 +31,7 @@ class TruncatedKernel:
 
     def _mass(self, log_mu: Array, *log_alpha: Array) -> Derivatives:
         """The log of P(Y >= lower), with its derivatives."""
-        head = self.heads[log_mu.ndim - 1](log_mu, *log_alpha)
+        head = _consecutive(0, self.lower, log_mu.ndim)(log_mu, *log_alpha)
         probabilities, positive = np.exp(head.value), -np.expm1(head.value[0])
         total = positive - probabilities[1:].sum(axis=0)
         mass = log_of_sum(np.log(total), -probabilities / total, head)
@@ -43,8 +47,7 @@ class TruncatedKernel:
     def _summed_tail(self, log_mu: Array, *log_alpha: Array) -> Derivatives:
         length = 48
         while True:
-            counts = self.lower + np.arange(float(length))[:, None]
-            tail = CountKernel(counts)(log_mu, *log_alpha)
+            tail = _consecutive(self.lower, length, 1)(log_mu, *log_alpha)
             if not np.any(tail.value[-1] > tail.value[0] - NEGLIGIBLE):
                 break
             if length > 1000 * self.lower:
@@ -55,6 +58,12 @@ class TruncatedKernel:
         relative = np.exp(tail.value - tail.value[0])
         total = relative.sum(axis=0)
         return log_of_sum(tail.value[0] + np.log(total), relative / total, tail)
+
+
+@lru_cache(maxsize=32)
+def _consecutive(first: int, length: int, axes: int) -> CountKernel:
+    """The kernel of consecutive counts, down an axis in front of a predictor's `axes`."""
+    return CountKernel(np.arange(first, first + length, dtype=float).reshape(-1, *[1] * axes))
 
 
 def _arrays(terms: Derivatives) -> list[Array]:

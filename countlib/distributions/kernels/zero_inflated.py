@@ -17,6 +17,9 @@ class ZeroInflatedKernel:
     def __init__(self, y: Array) -> None:
         self.counts, self.zeros = CountKernel(y), (..., np.flatnonzero(y == 0))
 
+    def take(self, rows: slice) -> "ZeroInflatedKernel":
+        return ZeroInflatedKernel(self.counts.y[rows])
+
     def __call__(self, log_odds: Array, *count_predictors: Array) -> Derivatives:
         counts, zeros = self.counts(*count_predictors), self.zeros
         # Given a zero, the log-odds that it is structural. Any other count is not.

@@ -8,6 +8,7 @@ import numpy as np
 
 from countlib._types import Array, Seed
 from countlib.errors import DataError, require_choice, require_fraction, require_whole
+from countlib.inference.parallel import progress_bar
 from countlib.inference.posterior import Posterior
 from countlib.inference.sampling.hamiltonian import Chains, Density, hamiltonian
 from countlib.inference.sampling.metropolis import metropolis
@@ -49,11 +50,7 @@ class Settings:
 
     def bar(self, pieces: int = 1) -> Any:
         """A progress bar, which appears only if the run is slow."""
-        from tqdm import tqdm  # noqa: PLC0415 (slow to import)
-
-        hidden: dict[str, Any] = {} if self.progress else {"disable": True}
-        total = pieces * (self.warmup + self.draws)
-        return tqdm(total=total, desc="Sampling", delay=2, leave=False, **hidden)
+        return progress_bar(pieces * (self.warmup + self.draws), "Sampling", self.progress)
 
 
 def sample(model: "Model", settings: Settings, priors: Priors, seed: Seed) -> Posterior:

@@ -3,7 +3,8 @@
 import warnings
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy  # which loads scipy.optimize on first use
+from scipy import linalg
 
 from countlib._types import Array
 
@@ -84,13 +85,13 @@ class LagMixture:
             start[position], bounds[position] = value, (value, value)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            x = optimize.minimize(
+            x = scipy.optimize.minimize(
                 lambda x: -self.value(x) / size,
                 start,
                 jac=lambda x: -self.gradient(x) / size,
                 method="SLSQP",
                 bounds=bounds,
-                constraints=optimize.LinearConstraint(self.sums, 1, 1),
+                constraints=scipy.optimize.LinearConstraint(self.sums, 1, 1),
                 options={"ftol": 1e-15, "maxiter": 500},
             ).x
         x = self._normalised(np.where(x < _ON_BOUNDARY, 0.0, x))

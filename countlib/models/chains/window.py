@@ -119,6 +119,7 @@ class Window:
         method: str = "normal",
         draws: int = 1000,
         seed: Seed = None,
+        n_jobs: int | None = None,
     ) -> tuple[float, float]:
         """A percentile interval for a risk, from the uncertainty of the estimates.
 
@@ -132,6 +133,8 @@ class Window:
             the model to simulated chains.
         draws : int
         seed : int, optional
+        n_jobs : int, optional
+            The workers for "bootstrap".
         """
         require_fraction("level", level)
         require_choice("method", method, ["normal", "bootstrap"])
@@ -144,7 +147,7 @@ class Window:
         if method == "normal":
             samples = self._chain._normal_draws(self._fit, draws, np.random.default_rng(seed))
         else:
-            samples = self._fit.bootstrap(draws=draws, seed=seed).to_numpy()
+            samples = self._fit.bootstrap(draws=draws, seed=seed, n_jobs=n_jobs).to_numpy()
         values = [float(statistic(self._at(sample))) for sample in samples]
         low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
         return float(low), float(high)

@@ -1,0 +1,142 @@
+"""One model, fitted to each of many groups."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from countlib.design.columns import as_frame, column, refuse_rows
+from countlib.errors import DataError, collected_warnings, listing, warn
+from countlib.inference.fit import Fit
+from countlib.inference.parallel import run_each
+from countlib.models.poisson import Poisson
+
+_FIT_OPTIONS = {"cov_type", "groups", "maxlags", "starts", "seed", "importance"}
+_FACTS = ["nobs", "llf", "aic", "bic"]
+
+
+class Fits(Mapping[Hashable, Fit]):
+    """Each group's `Fit`, as from a dict. `failures` says why any other group has none."""
+
+    def __init__(self, groups: pd.Index, outcomes: list[tuple[Fit | None, str]]) -> None:
+        pairs = dict(zip(groups, outcomes, strict=True))
+        self._groups, self._notes = groups, [note for _, note in outcomes]
+        self._fits = {group: fit for group, (fit, _) in pairs.items() if fit is not None}
+        self.failures = {group: note for group, (fit, note) in pairs.items() if fit is None}
+
+    def __getitem__(self, group: Hashable) -> Fit:
+        if group in self.failures:
+            raise KeyError(f"{group!r} could not be fitted. {self.failures[group]}")
+        return self._fits[group]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} fits, and {len(self.failures)} failures. See summary().>"
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The estimates, with a row for every group: NaN for one that failed."""
+        return self._by_group(lambda fit: fit.params.to_dict())
+
+    @property
+    def bse(self) -> pd.DataFrame:
+        """The standard errors, likewise."""
+        return self._by_group(lambda fit: fit.bse.to_dict())
+
+    def summary(self) -> pd.DataFrame:
+        """`nobs`, `llf`, `aic`, `bic`, `converged` and a `note`, for every group."""
+        table = self._by_group(lambda fit: {name: getattr(fit, name) for name in _FACTS})
+        converged = [group in self._fits and self._fits[group].converged for group in self._groups]
+        return table.assign(converged=converged, note=self._notes)
+
+    def _by_group(self, row: Callable[[Fit], dict[str, float]]) -> pd.DataFrame:
+        rows = [row(self._fits[group]) if group in self._fits else {} for group in self._groups]
+        return pd.DataFrame(rows, index=self._groups)
+
+
+def fit_many(
+    formula: str | list[str],
+    data: Any,
+    by: str | list[str],
+    model: Callable[..., Any] = Poisson,
+    *,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Fits:
+    """Fit one model to each group of rows, such as each station's.
+
+    A group that cannot be fitted is reported, and the rest are kept.
+
+    Parameters
+    ----------
+    formula : str
+    data : DataFrame or dict of arrays
+    by : str or list of str
+        The columns that name the groups. Each group has its own calendar, so lags stay within it.
+    model : class
+        Such as `Hurdle`.
+    n_jobs, progress : optional
+        As for `Fit.bootstrap`.
+    **options
+        For the model, as `dist`, or for its ``fit``, as `cov_type`. Give an exposure, an offset
+        or weights by a column's name.
+
+    Returns
+    -------
+    Fits
+        A mapping from group to fit, with the tables `params`, `bse` and ``summary()``.
+
+    Examples
+    --------
+    >>> import countlib as cl
+    >>> fits = fit_many("cases ~ 1", cl.datasets.load("measles"), by="state")
+    >>> fits.params.loc["Bavaria"].round(2).item()
+    1.36
+    """
+    frame = as_frame(data)
+    keys = [column(frame, name) for name in ([by] if isinstance(by, str) else by)]
+    for values in keys:
+        refuse_rows(values, values.isna(), values.name, "every row needs a group")
+    if frame.empty:
+        raise DataError("The data have no rows.")
+    grouped = frame.drop(columns=by).groupby(
+        keys[0] if isinstance(by, str) else keys, observed=True
+    )
+    job = partial(_fit_one, model, formula, options)
+    tables = (table for _, table in grouped)
+    fits = Fits(
+        grouped.size().index, run_each(job, tables, len(grouped), "Fitting", n_jobs, progress)
+    )
+    if not fits:
+        raise DataError(f"No group could be fitted. {next(iter(fits.failures.values()))}")
+    noted = [group for group, note in zip(fits._groups, fits._notes, strict=True) if note]
+    if noted:
+        warn(
+            f"Of {len(grouped)} groups, {len(fits.failures)} could not be fitted and "
+            f"{len(noted) - len(fits.failures)} more have warnings: {listing(noted)}. "
+            "See summary()."
+        )
+    return fits
+
+
+def _fit_one(
+    model: Callable[..., Any],
+    formula: str | list[str],
+    options: dict[str, Any],
+    table: pd.DataFrame,
+) -> tuple[Fit | None, str]:
+    for_fit = {name: value for name, value in options.items() if name in _FIT_OPTIONS}
+    for_model = {name: value for name, value in options.items() if name not in _FIT_OPTIONS}
+    with collected_warnings() as notes:
+        try:
+            fit = model(formula, table, **for_model).fit(**for_fit)
+        except (ValueError, ArithmeticError) as error:
+            return None, str(error)
+    return fit, " ".join(message for message, _ in notes)
