@@ -29,6 +29,10 @@ def from_formula(kind: str, data: Any) -> float:
     return with_errors(MODELS[kind](f"y ~ {TERMS}", data))
 
 
+def mixture(data: Any, starts: int) -> float:
+    return with_errors(cl.Mixture(f"y ~ {TERMS} | 1", data), starts=starts)
+
+
 def main() -> None:
     data = cl.datasets.load("nmes1988").rename(columns={"visits": "y"})
     y, x = data["y"].to_numpy(), cl.Poisson(f"y ~ {TERMS}", data)._design.matrices["count"].values
@@ -52,9 +56,7 @@ def main() -> None:
         call = f"stepFlexmix(y ~ {TERMS}, data = d, k = 2, nrep = {starts}, verbose = FALSE"
         call += ", model = FLXMRglm(family = 'poisson'), control = list(tolerance = 1e-8))"
         peer = in_r("flexmix", f"set.seed(1); as.numeric(logLik({call}))", data)
-        ours = best_time(
-            lambda n=starts: with_errors(cl.Mixture(f"y ~ {TERMS} | 1", data), starts=n)
-        )  # type: ignore[misc]
+        ours = best_time(partial(mixture, data, starts))
         report(f"Two Poissons from {starts} starts", ours, {"flexmix (no errors)": peer})
 
 

@@ -10,6 +10,7 @@ from support import ROOT, outside
 
 import countlib as cl
 from countlib.cli import main
+from countlib.cli.findings import spread
 
 DATA = ROOT / "countlib" / "datasets"
 
@@ -54,6 +55,13 @@ def test_compare_finds_what_was_simulated(run, tmp_path):
     found = json.loads(run("compare", path, "y ~ x | z", "--min-count", 4, "--json"))
     assert (found["best"], found["nobs"]) == ("Hurdle Poisson from 4", 490)
     assert "too narrow" in found["findings"][1]
+
+
+def test_the_check_of_spread_keeps_its_level_in_small_samples():
+    counts = np.random.default_rng(0).poisson(3, (200, 12))
+    ratios = np.array([spread(cl.Poisson("y ~ 1", {"y": y}).fit())[1] for y in counts])
+    assert 0.01 < np.mean(ratios != 1) < 0.1
+    assert spread(cl.Poisson("y ~ 1", {"y": [0, 1, 0, 2, 1, 0, 3, 45, 0, 1]}).fit())[1] > 20
 
 
 def test_compare_notices_memory(run):

@@ -129,6 +129,9 @@ def test_several_files_join_by_year_and_by_variable(read, tmp_path):
         (["date,tmax (C)\n2000-01-01 06:00,3\n2000-01-01 12:00,8"], "several readings"),
         (["date,rain (mm)\n" + "".join(f"2000-0{m},9\n" for m in range(1, 6))], "not daily"),
         (["date,tmax\n2000-01-01,3"], "units='metric'"),
+        (["year,month,day,prcp,tmax,tmin\n2020,1,1,0.12,45,30"], "units='us'"),
+        (["date,rain (cm)\n2020-01-01,0.5"], "is in 'cm'"),
+        (["date,rain (mm)\n2020-01-01 09:00,2\n2020-01-01 21:00,2"], "several readings"),
         (["a,b\n1,2"], "not in a format"),
     ],
 )

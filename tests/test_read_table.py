@@ -66,6 +66,7 @@ SAME = {
     "bars": CLEAN.replace(",", "|"),
     "declared separator": "sep=;\n" + EUROPEAN,
     "title": "Cases, by day\n\n" + CLEAN,
+    "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
     "export details": "Exported,2024-01-05\nRows,4\n" + CLEAN,
     "comments": "# made by, hand, in, March\n" + CLEAN,
     "group names": "When,Counts,,Where\n" + CLEAN,
@@ -95,6 +96,7 @@ def test_the_result_is_the_clean_files(read, kind):
         (CLEAN.encode("cp1252"), "read as cp1252"),
         (CLEAN + "Total,22,,\n", "Line 6"),
         (CLEAN + ",22,,\n", "as a total"),
+        (CLEAN + "Total,22,,\nAverage,5.5,,\n\nSource:,ONS,,\n", "left out"),
         (CLEAN + "\nSource: the ministry\n", "as a total or a note"),
         (dated("%d-%b-%y"), "years of two digits"),
         (CLEAN.replace("2020-03-1", "4390"), "spreadsheet's numbers"),
@@ -181,6 +183,33 @@ def test_text_that_only_looks_like_something_else_stays_text(read):
     assert read('"y"\t"x"\n"1"\t5\t2\n"2"\t6\t3')["y"].tolist() == [5, 6]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "site,n\nA,1\n\nB,NA\nC,3",
+        "site,n\nM,NA\nF,4\nM,6",
+        "site,obs,n\nA,Ann,\nB,Bob,\nC,Ann,1",
+        "site,n\nMarsh 1,1\nMarsh 2,2\nMarsh 3,3",
+        "site,n\n01-Jun,1\n02-Jun,2\n13-Jun,3",
+        "site,n\n2008/09,1\n2009/10,2\n2010/11,3",
+        'site,n,note\nA,1,"Windy.\nCold, wet, dark.\nLeft early."\nB,2,\nC,3,',
+        '"site" "n"\n"1" "North field" 1\n"2" "B" 2\n"3" "C" 3',
+        "# of visits,site,cases to date\n1,A,9000\n2,B,11000\n3,C,25000",
+    ],
+)
+def test_no_row_is_taken_for_a_title_and_no_label_for_a_date(read, content):
+    table = read(content)
+    assert len(table) == 3 and table["site"].dtype.kind == "O"
+    assert all(dtype.kind != "M" for dtype in table.dtypes)
+
+
+def test_rows_that_may_be_lost_or_counted_twice_are_named(read):
+    with pytest.warns(cl.DataWarning, match="start in line 5"):
+        read("site,n\nA,1\nB,2\n\nspecies,n\nfox,10\nowl,12\nbat,4")
+    with pytest.warns(cl.DataWarning, match="Line 2 .* was kept"):
+        assert len(read("site,n\nAll regions,3\nA,1\nB,2")) == 3
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = "Read me first"
@@ -192,6 +221,9 @@ def test_a_workbook(tmp_path):
         sheet.append([None, datetime.date(*day.timetuple()[:3]), cases, typed, region])
     book.save(path := tmp_path / "book.xlsx")
     assert_frame_equal(cl.read_table(path), EXPECTED, check_dtype=False)
+    sheet.merge_cells("C4:C5")
+    book.save(path)
+    assert cl.read_table(path)["cases"].tolist() == [12, 12, 3, 7]
     book.copy_worksheet(sheet)["C4"] = "=1+1"
     book.save(path)
     assert len(cl.read_table(path, sheet="Daily")) == 4

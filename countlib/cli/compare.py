@@ -45,12 +45,10 @@ def analyse(options: argparse.Namespace) -> Report:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # each fit keeps its own
         poisson = cl.Poisson(plain, **shared).fit()
+        usable = len(cl.Poisson(plain, table, **roles).observed)
         if poisson.model._y.max() == 1:
             raise DataError("The response is only 0 or 1. Use `countlib fit --model markov`.")
-        try:
-            spread, ratio = findings.spread(poisson)
-        except DataError as error:
-            spread, ratio = f"Spread: not tested. {error}", 1.0
+        spread, ratio = findings.spread(poisson)
         fits, skipped = {"--model poisson": poisson}, {}
         for flags, make in _rivals(options, plain, poisson.model._y, ratio).items():
             try:
@@ -70,6 +68,12 @@ def analyse(options: argparse.Namespace) -> Report:
         words = [_verdict(ranking, fits, flags, roles), spread]
         words += [_attempt(name, check) for name, check in checks.items()]
     words += _gap(poisson.model._y, options.min_count)
+    if options.min_count and poisson.model._y.all():
+        warn("There are no zeros, so no hurdle was fitted, and --min-count has no effect.")
+    if formula != plain and rows.size < usable:
+        warn(
+            "Rows that only the zero part lacks were left out of every model, but a fit keeps them."
+        )
     for note in best.warnings:
         warn(f"{best.model.name}: {note}")
     for name, reason in skipped.items():
@@ -121,8 +125,8 @@ def _verdict(
         words += f" About as good: {'; '.join(close)}."
     if (by_bic := sound["bic"].idxmin()) != flags:
         words += f" BIC, which charges more for parameters, prefers: {fits[by_bic].model.name}."
-    if flags != ranking.index[0]:
-        words += " A model above it did not converge, so it is passed over."
+    if len(sound) < len(ranking):
+        words += " A model that did not converge has a term with no estimate, and is passed over."
     return words
 
 

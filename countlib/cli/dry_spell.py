@@ -87,6 +87,8 @@ def _best_chain(wet: pd.Series) -> Any:
         raise DataError(
             f"A chain needs {_LEAST_DAYS} days of readings, and there are {wet.count()}."
         )
+    if wet.min() == 1:
+        raise DataError("Every day with a reading is wet. A dry day needs a 0, and not a gap.")
     if wet.count() < 5 * 365:
         warn("With under five years of readings, these chances are rough.", DataWarning)
     memories = [f"lags(wet, {order})" for order in (1, 2, 3, 4)]
@@ -106,10 +108,9 @@ def _risk(
     def chance(window: Any) -> float:
         return float(window.at_least(needed) if options.at_least else window.dry_run(needed))
 
-    if not wet[wet.index.month == start[0]].count():
-        raise DataError(
-            f"The record has no readings in {calendar.month_name[start[0]]}. See --start."
-        )
+    months = pd.date_range(pd.Timestamp(2001, *start), periods=options.days).month
+    for month in set(months) - set(wet.dropna().index.month):
+        raise DataError(f"The record has no readings in {calendar.month_name[month]}. See --start.")
     given = None if options.given is None else int(options.given == "wet")
     window = fit.window(datetime.date(2001, *start).isoformat(), options.days, given=given)
     lower, upper = window.interval(chance, draws=_DRAWS, seed=0)

@@ -7,9 +7,10 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from countlib.cli.report import Figure, p_value
-from countlib.diagnostics import dispersion_test, goodness_of_fit, ljung_box
+from countlib.diagnostics import goodness_of_fit, ljung_box
 from countlib.errors import DataError
 from countlib.inference.fit import Fit
 
@@ -23,10 +24,14 @@ def plot(name: str, *arguments: Any, **options: Any) -> Callable[[Any], Any]:
 
 def spread(poisson: Fit) -> tuple[str, float]:
     """A sentence, and the variance as a multiple of the Poisson's if it clearly differs, or 1."""
-    squares = poisson.model._design.weights @ poisson.resid() ** 2
-    ratio = float(squares / max(poisson.nobs - poisson.n_params, 1))
-    p = dispersion_test(poisson, "two-sided").pvalue
-    times = f"{ratio:.2g}" if ratio < 10 else f"{ratio:,.0f}"
+    weights, free = poisson.model._design.weights, max(poisson.nobs - poisson.n_params, 1)
+    ratio = float(weights @ poisson.resid() ** 2 / free)
+    # Pearson's statistic, whose spread is wider than chi-squared's where the means are small.
+    means = poisson.predict().clip(lower=1e-3)
+    widening = 1 + max(weights @ (1 / means) - poisson.nobs**2 / (weights @ means), 0) / (2 * free)
+    above = special.chdtrc(free / widening, ratio * free / widening)
+    p = 2 * min(above, 1 - above)
+    times = f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}"
     found = f"Spread: the variance is {times} times the Poisson's ({p_value(p)})"
     if p >= _LEVEL:
         return f"{found}, which could be chance.", 1.0
@@ -37,7 +42,7 @@ def zeros(poisson: Fit, best: Fit) -> str:
     weights = poisson.model._design.weights
     seen = weights @ (poisson.model._y == 0)
     expected = [weights @ fit.distribution().pmf(0) for fit in (poisson, best)]
-    words = f"Zeros: there are {seen:,.0f}, where the Poisson expects {expected[0]:,.0f}"
+    words = f"Zeros: the data have {seen:,.0f}, where the Poisson expects {expected[0]:,.0f}"
     if best is poisson or max(seen, *expected) < 0.5:
         return f"{words}."
     if best.model.name.startswith("Hurdle"):
@@ -61,14 +66,14 @@ def tail(best: Fit) -> str:
 
 def shape(best: Fit, is_quick: bool) -> str:
     if not is_quick or best.nobs > _MOST_REFITTED_ROWS:
-        return "Shape: not tested, as that would be slow here. See the rootogram in --report."
+        return "Shape: not tested, as that would be slow here. See the rootogram."
     p = goodness_of_fit(best, draws=_REFITS, seed=0, progress=False).pvalue
     how = f"({p_value(p).replace('=', '<=' if p * _REFITS < 1 else '=')}, {_REFITS} simulations)"
     if p >= _LEVEL:
         return f"Shape: the best model could have produced these frequencies {how}."
     return (
-        f"Shape: even the best model misses the frequencies of the counts {how}. The rootogram in "
-        "--report shows where."
+        f"Shape: even the best model misses the frequencies of the counts {how}. The rootogram "
+        "shows where."
     )
 
 
@@ -80,9 +85,12 @@ def memory(best: Fit) -> str:
         return f"Time: the residuals show no memory ({p_value(p)})."
     response = re.sub(r"^`([^\W\d]\w*)`$", r"\1", str(best.model._design.formula.response))
     lagged = f"np.log1p(lag({response}, 1))"
+    clock = best.model._design.table.clock
+    has_seasons = clock.unit != "year" and (clock.unit, clock.size) != ("month", 12)
+    season = ", season(1)" * (has_seasons and "season(" not in best.model.formula)
     return (
         f"Time: the residuals are correlated ({p_value(p)}), so the intervals may be too narrow. "
-        f"Try a trend, season(1) or {lagged}."
+        f"Try a trend{season} or {lagged}."
     )
 
 
@@ -98,8 +106,8 @@ def figures(fit: Fit) -> list[Figure]:
         return [Figure("What follows each state, as seen and as fitted.", plot("transitions", fit))]
     found = [
         Figure(
-            "Rootogram. The bars are the observed frequencies, hung from the expected ones. In a "
-            "good fit they all end near zero.",
+            f"Rootogram of the {fit.model.name} model. The bars are the observed frequencies, "
+            "hung from the expected ones. In a good fit they all end near zero.",
             plot("rootogram", fit),
         ),
         Figure(

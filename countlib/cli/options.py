@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized") and not message.partition(": ")[2].startswith("-"):
+            message += ". Put a formula, or a name with spaces, in quotes"
         self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
 
 

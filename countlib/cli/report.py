@@ -106,5 +106,9 @@ def _png(figure: Figure) -> bytes:
         use_style()
         canvas, picture = matplotlib.figure.Figure(), io.BytesIO()
         figure.draw(canvas.subplots())
+        if legend := canvas.axes[0].get_legend():  # above the axes, where it hides no data
+            labels = [text.get_text() for text in legend.get_texts()]
+            place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4}
+            canvas.axes[0].legend([*filter(None, legend.legend_handles)], labels, **place)
         canvas.savefig(picture, format="png")
     return picture.getvalue()

@@ -34,7 +34,11 @@ def load(options: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
     table = table_by_line(options.file, Reading(**reading_options(options))).rename_axis(None)
     roles = {role: getattr(options, role) for role in _ROLES if getattr(options, role)}
     quoted_or_plain = re.findall(r"`([^`]*)`|([^\W\d]\w*)\b(?!\s*\()", options.formula)
-    for name in [*map("".join, quoted_or_plain), *roles.values()]:
+    for name in [
+        *map("".join, quoted_or_plain),
+        *roles.values(),
+        getattr(options, "cluster", None) or "",
+    ]:
         alike = [column for column in table if column.casefold() == name.casefold()]
         if len(alike) == 1:
             table = table.rename(columns={alike[0]: name})

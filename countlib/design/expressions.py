@@ -45,6 +45,8 @@ def columns_in(expression: str, known: Container[str]) -> list[str]:
     for call in calls:
         if isinstance(call.func, ast.Name) and call.func.id == "offset":
             raise DataError("offset() is not a formula term. Pass offset= or exposure= instead.")
+        if isinstance(call.func, ast.Name) and call.func.id == "factor":
+            raise DataError("R's factor(x) is written C(x) here.")
         if isinstance(call.func, ast.Name) and call.func.id == "Q":
             names += [str(arg.value) for arg in call.args if isinstance(arg, ast.Constant)]
     for node in nodes:

@@ -66,9 +66,9 @@ def parse(
     try:
         formula = _read(quoted, tuple(available))
     except Exception as error:
-        raise DataError(
-            f"Cannot read the formula {text!r:.200}: {str(error).splitlines()[0]}"
-        ) from error
+        cause = str(error).splitlines()[0]
+        hint = " Put a name with spaces in `backticks`." * ("Missing operator" in cause)
+        raise DataError(f"Cannot read the formula {text!r:.200}: {cause}{hint}") from error
 
     for base, operator in pairwise(tokenize(quoted)):
         if base.kind == Token.Kind.NAME and operator.token in {"**", "^"}:

@@ -1,13 +1,11 @@
 """Cells as numbers, dates, truth values or text."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from countlib.errors import DataWarning, warn
 from countlib.io import dates
-from countlib.io.numbers import ALWAYS_MISSING, decimal_marks, is_missing, is_number, number
+from countlib.io.numbers import ALWAYS_MISSING, decimal_marks, is_missing, looks_like_number, number
 from countlib.io.reading import Reading
 
 _SAMPLE = 300
@@ -53,12 +51,9 @@ def _kind(values: pd.Series, name: str) -> str:
         return "number"
     if all(cell.lower() in _TRUTH for cell in sample) and len(values) < _SAMPLE:
         return "truth"
-    # (12), 12- and <5 are not read, but neither are they categories.
-    if sum(is_number(cell.strip("()<>*-")) for cell in sample) > len(sample) / 2:
+    if sum(map(looks_like_number, sample)) > len(sample) / 2:
         return "number"
-    shaped = [cell for cell in sample if dates.is_date(cell)]
-    is_seasons = any(re.fullmatch(r"\d{4}[-/](1[3-9]|[2-9]\d|00)", cell) for cell in shaped)
-    if len(shaped) > len(sample) / 2 and not is_seasons:
+    if dates.are_dates(sample, name):
         return "date"
     if dates.is_date_name(name):
         warn(f"{name!r} was left as text. Write its dates as 2020-01-31.", DataWarning)

@@ -7,7 +7,10 @@ import pandas as pd
 from countlib.errors import DataError, DataWarning, warn
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
-_MONTH = rf"(?:{_MONTHS.replace(' ', '|')})[a-z]*"
+_MONTH = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
 _FIELD = rf"(\d{{4}}|\d\d?(?:st|nd|rd|th)?|{_MONTH})"
 _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_FIELD}([-/. ]|[.,] ){_FIELD}"
@@ -15,7 +18,7 @@ _DATE = re.compile(
     r"(?:(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?)?",
     re.I | re.A,
 )
-_DATE_NAME = re.compile(r"(^|[^a-z])(date|datum|fecha|yyyymmdd|datetime)($|[^a-z])|^data$", re.I)
+_DATE_NAME = re.compile(r"(^|(?<!to)[^a-z])(date|datum|fecha|yyyymmdd|datetime)($|[^a-z])", re.I)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -25,11 +28,29 @@ def is_date(cell: str) -> bool:
         return False
     first, joint, second, third = found.groups()[:4]
     if first.isalpha() or second.isalpha():
+        if third is None:  # 13-Jun and Jun 13 have no year, but Jun-13 is a spreadsheet's month
+            digits = second if first.isalpha() else first
+            is_short_year = first.isalpha() and joint == "-" and len(digits) == 2
+            return digits.isdigit() and (len(digits) == 4 or is_short_year)
         return not (first.isalpha() and second.isalpha())
     if third is None:  # 2019-20 is a season, and 2020.5 a number
         year, month = sorted([first, second], key=len, reverse=True)
         return joint in "-/" and len(year) == 4 and len(month) < 3 and month[:2].isdigit()
     return joint != " " and len(second) < 3 and (len(first) == 4 or len(third) > 1)
+
+
+def are_dates(sample: list[str], name: str) -> bool:
+    """Whether a column holds dates, and not weeks such as 2020-07 or winters such as 2008/09."""
+    pairs = [found for cell in sample if (found := re.fullmatch(r"(\d{4})[-/](\d\d)", cell))]
+    is_winters = len(pairs) > 1 and all((int(one[1]) + 1) % 100 == int(one[2]) for one in pairs)
+    if pairs and (is_winters or re.search("week|woche|^kw", name, re.I)):
+        return False
+    foreign = (cell for cell in sample if re.search(r"[^\W\d]{3}", cell) and not is_date(cell))
+    return sum(map(is_date, sample)) > len(sample) / 2 and sum(map(_has_digit, foreign)) == 0
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
 
 
 def is_date_name(name: str) -> bool:

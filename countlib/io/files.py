@@ -69,7 +69,7 @@ def decode(content: bytes, encoding: str | None, guess_aloud: bool = True) -> st
                 "letters, or pass the right encoding=."
             ) from None
         text = _guess(content, guess_aloud)
-    return clean(text.replace("\r\n", "\n").replace("\r", "\n"))
+    return clean(re.sub(r"\r+\n|\r", "\n", text))
 
 
 def clean(text: str) -> str:

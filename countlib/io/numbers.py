@@ -53,6 +53,11 @@ def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
+def looks_like_number(cell: str) -> bool:
+    """(12), 12- and <5 are not read, but neither are they names or categories."""
+    return is_number(cell.strip("()<>*-"))
+
+
 def decimal_marks(columns: Mapping[str, Iterable[str]], sep: str) -> dict[str, str]:
     """Each column's mark: from its own cells, else from the others', else from the separator."""
     shown: dict[str, dict[str, str]] = {}
@@ -78,7 +83,8 @@ def _mark(name: str, own: dict[str, str], in_file: set[str], doubt: str | None, 
         raise DataError(
             f"{name!r} has both {own['.']!r} and {own[',']!r}. Write its decimals in one way."
         )
-    if own or len(in_file) == 1:
+    # Beside coordinates with points, a European count of 1.234 would pass as a fraction.
+    if own or (len(in_file) == 1 and not (sep == ";" and in_file == {"."} and doubt)):
         return next(iter(own or in_file))
     if doubt is None or (not in_file and sep == ","):
         return "."

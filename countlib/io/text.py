@@ -59,16 +59,14 @@ def _sniff(text: str) -> str:
         return usual[0]
     widths = {len(line.split()) for line in last}
     is_numeric = all(re.search(r"(^|\s)-?[\d.,]+(\s|$)", line) for line in last[1:])
-    if len(widths) == 1 and widths != {1} and is_numeric and len(first.split()) > 1:
+    if len(widths) == 1 and widths != {1} and is_numeric and (" " in first or first == "q"):
         return " "
     return next((sep for sep in _SEPARATORS if sep in first and not rest.strip()), "\0")
 
 
 def _has_swallowed_rows(cells: list[str], above: list[Row], sep: str) -> bool:
-    least = max(len(above[-1].cells) - 1, 1) if above else 1
+    """Whether the later lines inside a cell have as many separators as rows do."""
+    separators = max(len(above[-1].cells) - 1, 1) if above else 1
     inner = [line for cell in cells for line in cell.rstrip().split("\n")[1:]]
-    return (
-        len(inner) > 0
-        and all(line.count(sep) >= least for line in inner[:-1] or inner)
-        and (len(inner) > 1 or len(cells) != least + 1)
-    )
+    like_rows = [line.count(sep) == separators for line in inner]
+    return any(like_rows) and (all(like_rows) or sum(like_rows) > 2 or len(cells) != separators + 1)

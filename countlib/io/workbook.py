@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -22,7 +23,9 @@ def read_sheet(content: bytes, name: str | None) -> list[Row]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and other things that are not read
             name = _choose(book := _open(content, values=True), name)
-            return _rows(book[name], _open(content, values=False)[name])
+            rows = _rows(book[name], _open(content, values=False)[name])
+            with book[name]._get_source() as source:  # the quick reader offers no other way
+                return _with_merged_cells(rows, source.read())
     except DataError:
         raise
     except Exception as error:  # a damaged workbook can fail in any way
@@ -71,6 +74,20 @@ def _rows(values: Any, formulas: Any) -> list[Row]:
         rows.append(Row(line, [_text(cell.value) for cell in cells]))
         if (size := size + len(cells)) > TABLE_CELLS:
             raise DataError(f"it has over {TABLE_CELLS:,} cells.")
+    return rows
+
+
+def _with_merged_cells(rows: list[Row], source: bytes) -> list[Row]:
+    """A cell that is merged downwards belongs to each of its rows."""
+    from openpyxl.utils import range_boundaries  # noqa: PLC0415 (slow to import)
+
+    for merged in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source):
+        column, first, _, last = range_boundaries(merged.decode())
+        value = "".join(rows[first - 1].cells[column - 1 : column]) if first <= len(rows) else ""
+        for row in rows[first:last]:
+            if any(row.cells):
+                row.cells.extend([""] * (column - len(row.cells)))
+                row.cells[column - 1] = rows[first - 1].cells[column - 1] if value else ""
     return rows
 
 

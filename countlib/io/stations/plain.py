@@ -12,11 +12,12 @@ _NAMES = {
     "tmax": r"t_?max|tx|max(imum)?[ _.]*temp(erature)?|temp(erature)?[ _.]*max",
     "tmin": r"t_?min|tn|min(imum)?[ _.]*temp(erature)?|temp(erature)?[ _.]*min",
     "tmean": r"t_?(mean|avg)|tg|mean[ _.]*temp(erature)?|temp(erature)?[ _.]*mean",
-    "precip": r"(total[ _])?precip(itation)?|prcp|prec|pr|rr|rain(fall)?",
+    "precip": r"(total[ _])?(precip(itation)?|rain(fall)?)([ _](amount|sum))?|prcp|prec|pr|rr",
 }
 _UNITS = {
-    "metric": r"(°|º|deg(rees?)?)?[ _]?c(elsius)?|mm",
+    "metric": r"(°|º|deg(rees?)?)?[ _]?c(elsius)?|mm(/d(ay)?)?|millimet(re|er)s",
     "us": r"(°|º|deg(rees?)?)?[ _]?f(ahrenheit)?|in(ch(es)?)?",
+    "tenths": r"0[.,]1 ?(mm|°?c)",
 }
 
 
@@ -56,6 +57,8 @@ def read_named(rows: list[Row], reading: Reading, sep: str) -> Record:
             columns[name], stated = variable, stated or below[name].strip("()[] ")
             if known := [key for key, unit in _UNITS.items() if re.fullmatch(unit, stated)]:
                 units[variable] = known[0]
+            elif stated not in {"", "-"}:
+                raise DataError(f"{name!r} is in {stated!r}. Convert it to °C, °F, mm or inches.")
     if not columns:
         raise DataError(unknown)
     traces = None
@@ -64,7 +67,9 @@ def read_named(rows: list[Row], reading: Reading, sep: str) -> Record:
         sheet.cells[name] = sheet.cells[name].mask(traces, "0")
     values = sheet.numbers(columns, codes=(-99.9, -999, -9999)).set_axis(sheet.days())
     traces = None if traces is None else traces.set_axis(values.index)
-    if [columns.get(name, name) for name in sheet.cells] == _CLIMPACT and not units:
+    is_six = [columns.get(name, name) for name in sheet.cells] == _CLIMPACT
+    # The same six columns are common in US units, but never with ClimPACT's -99.9.
+    if is_six and not units and sheet.cells.isin(["-99.9"]).any(axis=None):
         return Record("ClimPACT", values, dict.fromkeys(values, "metric"), traces=traces)
     return Record("table", values, units, sheet.station("station"), traces)
 

@@ -71,7 +71,7 @@ class Sheet:
             if days.dtype.kind != "M":
                 raise DataError("it needs a column of dates, or year, month and day.")
         dates.refuse_lines(written, days.isna(), "the dates", "is not a day of the calendar")
-        return pd.DatetimeIndex(days, name="date").normalize().as_unit("us")
+        return pd.DatetimeIndex(days, name="date").as_unit("us")
 
     def station(self, name: str) -> str | None:
         return only_station(self.text(name))

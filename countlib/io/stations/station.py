@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from countlib.errors import DataError, require_choice
+from countlib.errors import DataError, DataWarning, require_choice, warn
 from countlib.io import files, text, workbook
 from countlib.io.reading import Reading
 from countlib.io.stations import canada, ecad, ghcn, plain
@@ -125,7 +125,8 @@ def _rejected(record: Record) -> pd.DataFrame:
 def _in_metric(record: Record, units: str | None, trace: float) -> pd.DataFrame:
     values = record.values.mask(_rejected(record).to_numpy()).astype(float)
     for name in values.columns[values.notna().any()]:
-        given = record.units.get(name, units)
+        # ClimPACT asks for metric units, but nothing in its files holds people to that.
+        given = (units if record.format == "ClimPACT" else None) or record.units.get(name, units)
         if given is None:
             raise DataError(
                 f"it does not say what units {name} is in. Pass units='metric' for °C and mm, "
@@ -138,7 +139,8 @@ def _in_metric(record: Record, units: str | None, trace: float) -> pd.DataFrame:
     if record.traces is not None and "precip" in values:
         is_trace = record.traces.to_numpy() & ~_rejected(record)["precip"].to_numpy()
         values["precip"] = values["precip"].mask(is_trace & ~(values["precip"] > 0), trace)
-    _require_daily(values := values[~values.reset_index().duplicated().to_numpy()])
+    values = values[~values.reset_index().duplicated().to_numpy()]
+    _require_daily(values := values.set_axis(values.index.normalize()))
     return values
 
 
@@ -150,6 +152,7 @@ def _converted(values: pd.Series, name: str, units: str) -> pd.Series:
 
 def _require_possible(values: pd.Series, written: pd.Series, name: str) -> None:
     bad = (values.notna() & ~values.between(*_POSSIBLE[name])).to_numpy()
+    bad = bad | values.isin([999, 999.9]).to_numpy()
     if bad.any():
         value = f"{written[bad].iloc[0]:g}"
         raise DataError(
@@ -173,9 +176,13 @@ def _require_daily(values: pd.DataFrame) -> None:
 def _require_one_station(records: list[Record]) -> None:
     new = records[-1]
     for old in records[:-1]:
-        if old.format == new.format and old.station and new.station and old.station != new.station:
-            raise DataError(
-                f"it is of station {new.station}, and an earlier file of {old.station}."
+        if old.station and new.station and old.station != new.station:
+            message = f"it is of station {new.station}, and an earlier file of {old.station}."
+            if old.format == new.format:
+                raise DataError(message)
+            warn(
+                f"Publishers number stations differently, so check the last file: {message}",
+                DataWarning,
             )
 
 
