@@ -63,7 +63,7 @@ def glum(kind: str, y: Any, x: Any) -> float:
     from glum import GeneralizedLinearRegressor  # noqa: PLC0415
 
     family, slopes = {"logit": "binomial"}.get(kind, kind), x[:, 1:]
-    fit = GeneralizedLinearRegressor(family=family, alpha=0, gradient_tol=1e-2).fit(slopes, y)
+    fit = GeneralizedLinearRegressor(family=family, alpha=0, gradient_tol=1e-5).fit(slopes, y)
     mean = fit.predict(slopes)
     fit.std_errors(slopes, y, mu=mean, robust=False, expected_information=True, dispersion=1)
     if kind == "logit":

@@ -8,6 +8,7 @@ import peers
 from race import best_time, in_python, in_r, report
 
 import countlib as cl
+from countlib.models.mixture_search import MixtureSearch
 
 TERMS = "hospital + health + chronic + gender + school + insurance"
 MODELS: dict[str, Any] = {
@@ -52,10 +53,19 @@ def main() -> None:
         ours = best_time(partial(with_errors, make(f"y ~ {TERMS}", data)))
         report(f"{kind}, from the design", ours, design)
         report(f"{kind}, from a formula", best_time(partial(from_formula, kind, data)), formula)
+    search = MixtureSearch(
+        cl.Mixture(f"y ~ {TERMS} | 1", data).fit()._estimate.maxima[0].likelihood, y, [0, 0]
+    )
     for starts in (1, 10):
-        call = f"stepFlexmix(y ~ {TERMS}, data = d, k = 2, nrep = {starts}, verbose = FALSE"
-        call += ", model = FLXMRglm(family = 'poisson'), control = list(tolerance = 1e-8))"
-        peer = in_r("flexmix", f"set.seed(1); as.numeric(logLik({call}))", data)
+        # flexmix starts from the same splits of the rows as countlib.
+        splits = search._splits(starts, np.random.default_rng(0))
+        given = data.assign(
+            **{f"start{i}": 1 + split.argmax(axis=0) for i, split in enumerate(splits)}
+        )
+        call = f"flexmix(y ~ {TERMS}, data = d, cluster = start, "
+        call += "model = FLXMRglm(family = 'poisson'), control = list(tolerance = 1e-8))"
+        loop = f"max(sapply(d[grep('start', names(d))], function(start) logLik({call})))"
+        peer = in_r("flexmix", loop, given)
         ours = best_time(partial(mixture, data, starts))
         report(f"Two Poissons from {starts} starts", ours, {"flexmix (no errors)": peer})
 

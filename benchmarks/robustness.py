@@ -34,7 +34,8 @@ def in_python(case: int, library: str) -> float:
         if library == "countlib":
             return float(MODELS[kind]("y ~ x1 + x2" + " | x1" * (kind != "negbin"), data).fit().llf)
         x = np.c_[np.ones(len(data)), data[["x1", "x2"]]]
-        return peers.statsmodels(kind, data["y"].to_numpy(), x, x[:, :2], {})
+        with warnings.catch_warnings(record=True):  # statsmodels turns its own back on
+            return peers.statsmodels(kind, data["y"].to_numpy(), x, x[:, :2], {})
     except (ValueError, np.linalg.LinAlgError):
         return np.nan
 

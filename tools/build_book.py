@@ -5,9 +5,16 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nbformat
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
+from myst_nb.core.read import read_myst_markdown_notebook
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
 
 from countlib.course import notebooks, sources
 
@@ -29,6 +36,33 @@ def stage() -> Path:
     return source
 
 
+def execute(page: Path) -> NotebookNode | None:
+    notebook = read_myst_markdown_notebook(page.read_text(encoding="utf-8"))
+    try:
+        NotebookClient(notebook, timeout=600, record_timing=False).execute(cwd=str(page.parent))
+    except CellExecutionError:
+        return None  # Sphinx will run it again, and report the cell
+    return notebook
+
+
+def fill_cache(source: Path) -> None:
+    """Run the pages side by side, which Sphinx would run in turn."""
+    cache = get_cache(BUILD / ".jupyter_cache")
+    pages = []
+    for page in sorted(source.rglob("*.md"), key=lambda page: -page.stat().st_size):
+        if "{code-cell}" in (text := page.read_text(encoding="utf-8")):
+            try:
+                cache.match_cache_notebook(read_myst_markdown_notebook(text))
+            except KeyError:
+                pages.append(page)
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, 5)) as pool:
+        for page, notebook in zip(pages, pool.map(execute, pages), strict=True):
+            if notebook is not None:
+                cache.cache_notebook_bundle(
+                    CacheBundleIn(notebook, str(page)), check_validity=False
+                )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -40,13 +74,14 @@ def main() -> int:
             shutil.rmtree(old)
     # This environment's kernel must win over any "python3" kernel of the user's. matplotlib
     # builds its font cache first, because it would say so in a chapter's output.
-    environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONUTF8": "1"}
-    environment["TQDM_DISABLE"] = "1"
-    environment.pop("MPLBACKEND", None)
+    os.environ.update(JUPYTER_PREFER_ENV_PATH="1", PYTHONUTF8="1", TQDM_DISABLE="1")
+    os.environ["OMP_NUM_THREADS"] = "1"  # the pages use the cores
+    os.environ.pop("MPLBACKEND", None)
     subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
+    fill_cache(source := stage())
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     options = ["--path-output", str(ROOT / "book"), "--warningiserror", "--keep-going"]
-    return subprocess.run([*command, str(stage()), *options], env=environment).returncode
+    return subprocess.run([*command, str(source), *options]).returncode
 
 
 if __name__ == "__main__":

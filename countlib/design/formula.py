@@ -35,7 +35,7 @@ class ParsedFormula:
     @property
     def lags_of_response(self) -> list[Lookback]:
         """The time terms that are computed from a column of the response."""
-        own = set(columns_in(self.response, ())) if self.response else set()
+        own = set(columns_in(self.response, ())) if self.response and self.lookbacks else set()
         return [term for term in self.lookbacks.values() if own & set(columns_in(term.source, own))]
 
     def require_row_by_row(self) -> None:

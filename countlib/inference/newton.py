@@ -49,8 +49,9 @@ def maximise(
     point, most_steps = objective(start), most_steps or _MAX_STEPS
     if not point.is_finite:
         return Climb(point, False, 0)
+    free = np.eye(start.size) if free is None else free
     for steps in range(most_steps):
-        step = _ascent_step(point, np.eye(start.size) if free is None else free)
+        step = _ascent_step(point, free)
         slope = float(point.gradient @ step)
         if slope < TOLERANCE:
             return Climb(point, True, steps)

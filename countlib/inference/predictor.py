@@ -1,9 +1,10 @@
 """A linear predictor, in coordinates where Newton's method is well conditioned."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack
 
 from countlib._types import Array
 from countlib.errors import DataError, listing
@@ -11,7 +12,7 @@ from countlib.inference.links import LOG, Link
 
 # A column is a combination of others when unit-length columns cancel to within 1 / this.
 _COLLINEAR = 1e11
-_CACHED_CELLS = 2**15
+_CACHED_CELLS = 2**16
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Predictor:
         triangle /= lengths
         diagonal = triangle.diagonal()
         np.fill_diagonal(triangle, np.where(np.abs(diagonal) < 1e-16, 1e-16, diagonal))
-        inverse = solve_triangular(triangle, np.eye(len(names)), check_finite=False)
+        inverse = lapack.dtrtri(triangle)[0]
         _refuse_collinear(names, inverse, rows)
         inverse /= lengths[:, None]
         return cls(names, (inverse.T @ values.T).T, inverse, offset, values=values)
@@ -76,9 +77,16 @@ class Predictor:
 
     def nearest(self, target: Array | float, weights: Array) -> Array:
         """The `theta` whose predictor is closest to `target`, in weighted least squares."""
+        return self.least_squares(weights)(target)
+
+    def least_squares(self, weights: Array) -> Callable[[Array | float], Array]:
+        """`nearest`, for several targets with the same weights."""
         assert self.columns is not None
-        gram = weighted_product(self.columns, weights, self.columns)
-        return np.linalg.lstsq(gram, (weights * (target - self.offset)) @ self.columns, 1e-9)[0]
+        columns = self.columns
+        sizes, axes = np.linalg.eigh(weighted_product(columns, weights, columns))
+        is_kept = sizes > 1e-9 * sizes[-1]
+        inverse = (axes[:, is_kept] / sizes[is_kept]) @ axes[:, is_kept].T
+        return lambda target: (weights * (target - self.offset)) @ columns @ inverse
 
 
 def block_diagonal(squares: list[Array]) -> Array:
@@ -97,13 +105,16 @@ def _triangle(values: Array, weights: Array) -> Array:
         gram = weighted_product(values, shares, values)
         lengths = np.sqrt(gram.diagonal())
         scaled = gram / np.outer(lengths, lengths)
-    if np.isfinite(scaled).all() and np.linalg.eigvalsh(scaled)[0] > 1e-7:
-        return np.linalg.cholesky(scaled).T * lengths
+    # This succeeds just when every eigenvalue is above 1e-7.
+    if np.isfinite(scaled).all() and not lapack.dpotrf(scaled - 1e-7 * np.eye(len(scaled)))[1]:
+        return np.asarray(lapack.dpotrf(scaled)[0] * lengths)
     return np.asarray(np.linalg.qr(values * np.sqrt(shares)[:, None], mode="r"))
 
 
 def weighted_product(left: Array, weights: Array, right: Array) -> Array:
     """``left.T @ diag(weights) @ right``, in blocks of rows that stay in the processor's cache."""
+    if left.shape[1] == 1:
+        return ((left[:, 0] * weights) @ right)[None]
     block = max(256, _CACHED_CELLS // left.shape[1])
     total = (left[:block].T * weights[:block]) @ right[:block]
     for first in range(block, len(left), block):
@@ -113,6 +124,8 @@ def weighted_product(left: Array, weights: Array, right: Array) -> Array:
 
 
 def _refuse_collinear(names: tuple[str, ...], inverse: Array, rows: str) -> None:
+    if np.abs(inverse).max() <= _COLLINEAR:
+        return
     for name, combination in zip(names, np.abs(inverse.T), strict=True):
         if not combination.max() <= _COLLINEAR:
             involved = np.array(names)[combination > 1e-6 * combination.max()].tolist()

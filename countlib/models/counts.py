@@ -35,10 +35,11 @@ def count_distribution(values: dict[str, Array]) -> NegativeBinomial:
 
 def count_start(count: Predictor, y: Array, weights: Array, dispersed: bool) -> Array:
     """Least squares on the log counts, shifted to match their total; then log alpha by moments."""
-    theta = count.nearest(np.log(y + 0.5), weights)
+    nearest = count.least_squares(weights)
+    theta = nearest(np.log(y + 0.5))
     log_mu = np.clip(count(theta), -50, np.log(y.max()) + 3)
     shift = np.log((weights @ y) / (weights @ np.exp(log_mu)))
-    theta = count.nearest(log_mu + shift, weights)
+    theta = nearest(log_mu + shift)
     if not dispersed:
         return theta
     mu = np.exp(log_mu + shift)

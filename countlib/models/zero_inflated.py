@@ -20,6 +20,8 @@ from countlib.models.poisson import Poisson
 
 # The search stops adding starts once a typical row's log-odds has an error below these.
 _WELL_DETERMINED, _FAIRLY_DETERMINED = 0.2, 0.5
+# A rival peak fits a handful of outlying zeros, which among this many rows seldom wins.
+_MANY_ROWS = 2000
 
 
 class ZeroInflated(Model):
@@ -92,7 +94,9 @@ class ZeroInflated(Model):
         # Suppose first that most zeros are structural, then few, then those at one end.
         from_positive = counts.count_start(count, y, weights * np.where(y, 1, 1e-3), dispersed)
         best = climb(logit(0.8 * share), 0.0, from_positive)
-        if _zero_part_error(best) < _WELL_DETERMINED:
+        if _zero_part_error(best) < (
+            _WELL_DETERMINED if y.size < _MANY_ROWS else _FAIRLY_DETERMINED
+        ):
             return [best]
         from_all = counts.count_start(count, y, weights, dispersed)
         axes = np.eye(zero.size)[np.ptp(likelihood.columns[0], axis=0) > 1e-6][:4]

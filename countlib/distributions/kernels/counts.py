@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from countlib._types import Array
 from countlib.distributions.kernels.base import Derivatives
@@ -74,7 +75,7 @@ class CountKernel:
     @cached_property
     def _distinct(self) -> tuple[Array, Array, Array]:
         """0 and the other distinct counts; each row's place among them; their Poisson constants."""
-        k, position = np.unique(np.append(0.0, self.y), return_inverse=True)
+        position, k = pd.factorize(np.append(0.0, self.y))
         return k, position[1:].reshape(self.y.shape), log_pmf_at_own_mean(k, np.zeros(()))
 
     @cached_property
