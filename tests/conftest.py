@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import matplotlib
@@ -6,6 +7,7 @@ from hypothesis import settings
 
 from countlib.cli import main
 
+os.environ["OMP_NUM_THREADS"] = "1"  # for kernels and workers, which share the cores with pytest
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

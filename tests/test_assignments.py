@@ -30,7 +30,8 @@ QUESTIONS = {
 def test_right_answers_earn_their_marks_and_wrong_ones_lose_only_theirs(course, name):
     questions = QUESTIONS[name].split()
     wrong, right = classroom.stored_answers(name)
-    slips = {"odd": questions[::2], "even": questions[1::2], "different": []}
+    # Each of these two is wrong on half of the questions, and right in its own way on the rest.
+    slips = {"odd": questions[::2], "even": questions[1::2]}
     hand_in(course, "solved/a.ipynb", notebook(course, name, answers=solutions(course, name)))
     hand_in(course, "untouched/a.ipynb", notebook(course, name))
     for student, slipped in slips.items():

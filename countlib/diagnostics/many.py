@@ -96,9 +96,9 @@ def fit_many(
     Examples
     --------
     >>> import countlib as cl
-    >>> fits = fit_many("cases ~ 1", cl.datasets.load("measles"), by="state")
-    >>> fits.params.loc["Bavaria"].round(2).item()
-    1.36
+    >>> fits = fit_many("art ~ ment", cl.datasets.load("biochemists"), by="fem")
+    >>> fits.params["count:ment"].round(3).to_dict()
+    {'Men': 0.025, 'Women': 0.026}
     """
     frame = as_frame(data)
     keys = [column(frame, name) for name in ([by] if isinstance(by, str) else by)]
