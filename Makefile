@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench book check-results check-install test lint clean
+.PHONY: bench book check-results check-install check-site test lint clean
 .PRECIOUS: $(VENV)/.has-%
 
 book: $(VENV)/.has-book
@@ -10,6 +10,9 @@ book: $(VENV)/.has-book
 
 check-results: book
 	$(BIN)/python tools/check_results.py
+
+check-site: $(VENV)/.has-site
+	$(BIN)/python tools/check_site.py
 
 check-install:
 	$(PYTHON) tools/check_install.py

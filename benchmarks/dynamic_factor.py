@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from race import has_r
+from threadpoolctl import threadpool_limits
 
 import countlib as cl
 from countlib.inference.sampling.checks import summarise_draws
@@ -166,5 +167,6 @@ def scaling() -> None:
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    threadpool_limits(1)
     scaling()
     race(pd.read_csv(sys.argv[1]) if sys.argv[1:] else simulated(276))

@@ -11,8 +11,8 @@ from race import Result, best_time, in_r, report
 import countlib as cl
 
 DRAWS, TRIED = 1000, 10
-GAP = """counts <- vglm(y ~ t, gaitdnbinomial(truncate = 0:5, zero = "size"),
-  data = e[e$y > 0, ])
+GAP = """counts <- vglm(y ~ t, gaitdnbinomial(truncate = 0:5), data = e[e$y > 0, ],
+  constraints = list("(Intercept)" = diag(2), t = rbind(1, 0)))
 as.numeric(logLik(counts) + logLik(glm(y == 0 ~ t, binomial, e)))"""
 
 

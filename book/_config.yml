@@ -2,7 +2,7 @@ title: Counts in Time
 author: the countlib authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [handouts/*]
+exclude_patterns: [handouts/*, notebooks/*]
 
 execute:
   execute_notebooks: cache
@@ -16,6 +16,7 @@ parse:
 bibtex_bibfiles: [references.bib]
 
 html:
+  favicon: _static/favicon.svg
   extra_footer: Text under CC BY 4.0. Code under the BSD 3-Clause licence.
 
 sphinx:
@@ -25,6 +26,8 @@ sphinx:
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
@@ -41,6 +44,15 @@ sphinx:
     html_show_sourcelink: false
     html_copy_source: false
     nitpicky: true
+    default_role: literal
+    add_module_names: false
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    autodoc_inherit_docstrings: false
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    napoleon_custom_sections: [[Attributes, params_style], [Raises, params_style]]
+    toc_object_entries: false
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code

@@ -1,6 +1,9 @@
 format: jb-book
 root: index
 parts:
+  - caption: Start
+    chapters:
+      - file: primer
   - caption: Chapters
     numbered: 2
     chapters:
@@ -20,5 +23,7 @@ parts:
     chapters:
       - file: reproducibility
       - file: notation
+      - file: glossary
+      - file: api
       - file: data
       - file: references

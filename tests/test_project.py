@@ -57,7 +57,10 @@ def test_imports_run_one_way():
 
 
 def test_importing_leaves_the_slow_packages_alone():
-    code = "import sys, countlib; sys.exit(bool({'matplotlib', 'statsmodels'} & set(sys.modules)))"
+    code = """import sys, countlib
+assert "pandas" not in sys.modules
+[getattr(countlib, name) for name in countlib.__all__ if name not in {"claims", "plots"}]
+assert not {"matplotlib", "statsmodels"} & set(sys.modules)"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

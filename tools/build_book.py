@@ -2,13 +2,17 @@
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import nbformat
+from api_page import api_page
+from downloads import add_downloads
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from myst_nb.core.read import read_myst_markdown_notebook
@@ -33,6 +37,7 @@ def stage() -> Path:
     (source / "handouts").mkdir()
     for name in sources.paths():
         nbformat.write(notebooks.student_notebook(name), source / "handouts" / f"{name}.ipynb")
+    (source / "api.rst").write_text(api_page(), encoding="utf-8")
     return source
 
 
@@ -45,9 +50,8 @@ def execute(page: Path) -> NotebookNode | None:
     return notebook
 
 
-def fill_cache(source: Path) -> None:
+def fill_cache(source: Path, cache: Any) -> None:
     """Run the pages side by side, which Sphinx would run in turn."""
-    cache = get_cache(BUILD / ".jupyter_cache")
     pages = []
     for page in sorted(source.rglob("*.md"), key=lambda page: -page.stat().st_size):
         if "{code-cell}" in (text := page.read_text(encoding="utf-8")):
@@ -68,7 +72,9 @@ def main() -> int:
     parser.add_argument(
         "--reuse", action="store_true", help="keep the outputs of pages whose code is unchanged"
     )
-    reuse = parser.parse_args().reuse
+    reuse, repository = parser.parse_args().reuse, os.environ.get("COUNTLIB_REPOSITORY")
+    if repository and not re.fullmatch(r"[\w.-]+/[\w.-]+", repository):
+        parser.error("COUNTLIB_REPOSITORY must be GitHub's owner/name")
     for old in BUILD.glob("*"):
         if not (reuse and old.name == ".jupyter_cache"):
             shutil.rmtree(old)
@@ -78,10 +84,17 @@ def main() -> int:
     os.environ["OMP_NUM_THREADS"] = "1"  # the pages use the cores
     os.environ.pop("MPLBACKEND", None)
     subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
-    fill_cache(source := stage())
+    source, cache = stage(), get_cache(BUILD / ".jupyter_cache")
+    fill_cache(source, cache)
+    add_downloads(source, cache, repository)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     options = ["--path-output", str(ROOT / "book"), "--warningiserror", "--keep-going"]
-    return subprocess.run([*command, str(source), *options]).returncode
+    status = subprocess.run([*command, str(source), *options]).returncode
+    # docutils gives the entries a role that screen readers no longer take as a list's item.
+    for page in BUILD.glob("html/references.html"):
+        text = page.read_text(encoding="utf-8").replace('"doc-biblioentry"', '"listitem"')
+        page.write_text(text, encoding="utf-8")
+    return status
 
 
 if __name__ == "__main__":

@@ -2,17 +2,19 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PINS = ["--quiet", "--constraint", str(ROOT / "constraints.txt")]
 
 
-def try_out(requirement: str, folder: Path) -> None:
+def try_out(requirement: str, folder: Path, notebooks: list[Path]) -> None:
     venv.create(folder / "env", with_pip=True)
     scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
 
@@ -27,6 +29,11 @@ def try_out(requirement: str, folder: Path) -> None:
     assert "as recorded" in run("countlib", "reproduce")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert "converged" in run("python", "-c", re.findall(r"```python\n(.*?)```", readme, re.S)[0])
+    if notebooks:
+        run("python", "-m", "pip", "install", *PINS, "ipykernel", "nbclient")
+        copies = [shutil.copy(one, tempfile.mkdtemp(dir=folder)) for one in notebooks]
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda copy: run("jupyter-execute", "--timeout=600", copy), copies))
     run("python", "-m", "pip", "install", *PINS, f"countlib[course] @ {requirement}")
     run("countlib", "course", "init", "course")
     assert len(list(folder.glob("course/release/*/*.ipynb"))) == 5
@@ -34,13 +41,15 @@ def try_out(requirement: str, folder: Path) -> None:
 
 
 def main() -> None:
-    os.environ["PYTHONUTF8"] = "1"
+    os.environ.update(PYTHONUTF8="1", JUPYTER_PREFER_ENV_PATH="1", OMP_NUM_THREADS="1")
+    if not (notebooks := sorted(ROOT.glob("book/_build/html/_downloads/*/0*.ipynb"))):
+        sys.exit("There is no built book, whose notebooks are tried too. Run make book first.")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         build = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", name]
         subprocess.run([*build, ROOT], check=True)
-        try_out(next(folder.glob("*.whl")).as_uri(), folder / "wheel")
-        try_out(f"git+{ROOT.as_uri()}", folder / "git")
+        try_out(next(folder.glob("*.whl")).as_uri(), folder / "wheel", notebooks)
+        try_out(f"git+{ROOT.as_uri()}", folder / "git", [])
 
 
 if __name__ == "__main__":

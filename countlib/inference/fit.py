@@ -81,7 +81,7 @@ class Fit(Result):
 
     @property
     def bse(self) -> pd.Series:
-        """Standard errors: infinite on a ridge, and NaN for `alpha` on its boundary."""
+        """Standard errors, which are infinite on a ridge, and NaN for `alpha` on its boundary."""
         return pd.Series(np.sqrt(self._estimate.covariance.diagonal()), index=self.params.index)
 
     @cached_property
