@@ -67,8 +67,10 @@ def growth() -> None:
             seconds, size = best_time(work).seconds, peak_bytes(work) / (8 * 20 * rows)
             cells.append(f"{rows:,} rows: {1e6 * seconds / rows:.2f}, {size:.1f}x")
         print(f"  {kind}: {'; '.join(cells)}", flush=True)
-    start = best_time(lambda: subprocess.call([sys.executable, "-c", "import countlib"]))
-    print(f"\nStarting Python and importing countlib: {start.seconds:.2f} s")
+    start = best_time(
+        lambda: subprocess.call([sys.executable, "-c", "import countlib; countlib.Poisson"])
+    )
+    print(f"\nStarting Python and loading a model: {start.seconds:.2f} s")
 
 
 if __name__ == "__main__":

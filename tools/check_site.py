@@ -87,7 +87,9 @@ def barriers(page: Page) -> Iterator[str]:
             "t => { const d = document.documentElement.dataset; d.theme = d.mode = t }", theme
         )
         page.wait_for_timeout(400)  # for the colours' transitions
-        for found in Axe().run(page, context="article").response["violations"]:
+        # axe would fetch the style sheets again, from the wrong folder.
+        options = {"preload": False, "resultTypes": ["violations"]}
+        for found in Axe().run(page, context="article", options=options).response["violations"]:
             if found["impact"] in {"serious", "critical"}:
                 example = found["nodes"][0]["html"][:100]
                 yield f"axe, {theme}: {found['id']} in {len(found['nodes'])} places, as {example}"
@@ -105,7 +107,10 @@ def visit(browser: Any, home: str, name: str) -> list[str]:
     page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
     page.route(lambda address: not address.startswith((home, "data:")), lambda route: route.abort())
     page.on(
-        "console", lambda said: faults.extend([f"console: {said.text}"] * (said.type == "error"))
+        "console",
+        lambda said: faults.extend(
+            [f"console: {said.text} {said.location['url']}"] * (said.type == "error")
+        ),
     )
     page.on("pageerror", lambda error: faults.append(f"script: {error}"))
     page.on("requestfailed", lambda request: faults.append(f"no answer from {request.url}"))

@@ -43,7 +43,9 @@ def zeros(poisson: Fit, best: Fit) -> str:
     seen = weights @ (poisson.model._y == 0)
     expected = [weights @ fit.distribution().pmf(0) for fit in (poisson, best)]
     words = f"Zeros: the data have {seen:,.0f}, where the Poisson expects {expected[0]:,.0f}"
-    if best is poisson or max(seen, *expected) < 0.5:
+    if max(seen, *expected) < 0.5:
+        return "Zeros: there are none, and none are expected."
+    if best is poisson:
         return f"{words}."
     if best.model.name.startswith("Hurdle"):
         return f"{words}. A hurdle always matches them, so that is no evidence for it."
