@@ -134,6 +134,7 @@ def visit(browser: Any, home: str, name: str) -> list[str]:
 def main() -> int:
     pages = [path.relative_to(SITE).as_posix() for path in sorted(SITE.rglob("*.html"))]
     pages = [name for name in pages if not name.startswith(("_", "search", "genindex"))]
+    pages = sys.argv[1:] or pages
     if not pages:
         print("There is no built book. Run make book first.")
         return 2
@@ -143,7 +144,7 @@ def main() -> int:
     with sync_playwright() as driver:
         # With none on the path, Playwright's own: `playwright install chromium`.
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        for name in sys.argv[1:] or [*pages, "search.html?q=hurdle"]:
+        for name in [*pages, "search.html?q=hurdle"]:
             faults += visit(browser, home, name)
     print("\n".join(faults) or f"All {len(pages)} pages are sound.")
     return int(bool(faults))
