@@ -23,7 +23,7 @@ def try_out(requirement: str, folder: Path, notebooks: list[Path]) -> None:
         return subprocess.check_output(command, cwd=folder, text=True, encoding="utf-8")
 
     # The library first and alone, so that an extra cannot hide a missing dependency.
-    run("python", "-m", "pip", "install", *PINS, f"countlib @ {requirement}")
+    run("python", "-m", "pip", "install", *PINS, requirement)
     (folder / "cases.csv").write_text("cases;dose\n0;0,5\n1;1,0\n3;1,5\n2;2,0\n7;2,5\n")
     assert "count:dose" in run("countlib", "fit", "cases.csv", "cases ~ dose", "--report", "a.html")
     assert "as recorded" in run("countlib", "reproduce")
@@ -34,7 +34,9 @@ def try_out(requirement: str, folder: Path, notebooks: list[Path]) -> None:
         copies = [shutil.copy(one, tempfile.mkdtemp(dir=folder)) for one in notebooks]
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(lambda copy: run("jupyter-execute", "--timeout=600", copy), copies))
-    run("python", "-m", "pip", "install", *PINS, f"countlib[course] @ {requirement}")
+    run(
+        "python", "-m", "pip", "install", *PINS, "countlib[course]"
+    )  # extends the one just installed
     run("countlib", "course", "init", "course")
     assert len(list(folder.glob("course/release/*/*.ipynb"))) == 5
     print(f"Works: {requirement}")
