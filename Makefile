@@ -18,7 +18,7 @@ check-install:
 	$(PYTHON) tools/check_install.py
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2
 
 bench: $(VENV)/.has-bench
 	for name in regression refits large robustness markov_search dynamic_factor; do \
