@@ -77,10 +77,19 @@ def table_by_line(path: Path, reading: Reading) -> pd.DataFrame:
 
 def read_rows(path: Path, reading: Reading) -> tuple[list[Row], str]:
     """The cells as they are written, and their separator."""
+    return as_rows(read_content(path, reading), reading)
+
+
+def read_content(path: Path, reading: Reading, guess_aloud: bool = True) -> str | list[Row]:
+    """A text file's text, or a workbook's rows."""
     content = files.read_bytes(path.expanduser())
     if content.startswith(b"PK\x03\x04"):
-        return workbook.read_sheet(content, reading.sheet), WORKBOOK
-    return text.split(files.decode(content, reading.encoding), reading.sep)
+        return workbook.read_sheet(content, reading.sheet)
+    return files.decode(content, reading.encoding, guess_aloud)
+
+
+def as_rows(content: str | list[Row], reading: Reading) -> tuple[list[Row], str]:
+    return text.split(content, reading.sep) if isinstance(content, str) else (content, WORKBOOK)
 
 
 @contextlib.contextmanager

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from countlib.errors import DataError, DataWarning, require_choice, warn
-from countlib.io import files, text, workbook
 from countlib.io.reading import Reading
 from countlib.io.stations import canada, ecad, ghcn, plain
 from countlib.io.stations.record import VARIABLES, Record
-from countlib.io.table import WORKBOOK, naming
+from countlib.io.table import as_rows, naming, read_content
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -104,15 +103,11 @@ def _files(paths: Paths) -> list[Path]:
 
 
 def _recognise(path: Path, reading: Reading) -> Record:
-    content = files.read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
-        rows, sep = workbook.read_sheet(content, reading.sheet), WORKBOOK
-    else:
-        # Only numbers and flags are kept, so a guess at the encoding can do no harm.
-        decoded = files.decode(content, reading.encoding, guess_aloud=False)
-        if record := ghcn.read_dly(decoded):
-            return record
-        rows, sep = text.split(decoded, reading.sep)
+    # Only numbers and flags are kept, so a guess at the encoding can do no harm.
+    content = read_content(path, reading, guess_aloud=False)
+    if isinstance(content, str) and (record := ghcn.read_dly(content)):
+        return record
+    rows, sep = as_rows(content, reading)
     known = (record for read in _READERS if (record := read(rows, reading, sep)))
     return next(known, None) or plain.read_named(rows, reading, sep)
 
