@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -8,9 +9,14 @@ from hypothesis import settings
 from countlib.cli import main
 
 os.environ["OMP_NUM_THREADS"] = "1"  # for kernels and workers, which share the cores with pytest
+gc.set_threshold(20_000)  # the libraries' many objects make each search for garbage slow
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

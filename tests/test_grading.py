@@ -54,10 +54,10 @@ def test_a_runaway_cell_costs_only_its_own_marks(course):
     greedy = "hoard = []\nwhile True: hoard.append(np.ones(10**6))"
     changes = {"aic": stubborn, "expected": greedy, "overrun": "import os; os._exit(1)"}
     hand_in(course, "runaway/a.ipynb", solved(course, **changes))
-    row = grade(course, "--timeout", "12", "--memory", "0.8")["runaway"]
+    row = grade(course, "--timeout", "8", "--memory", "0.8")["runaway"]
     assert (row["status"], row["total"]) == ("stopped", "22")
     assert lost(course, NAME, "runaway") == set(changes)
-    assert all(reason in row["notes"] for reason in ("than 12 s", "than 0.8 GB", "crashed"))
+    assert all(reason in row["notes"] for reason in ("than 8 s", "than 0.8 GB", "crashed"))
 
 
 def test_tests_that_never_ran_earn_nothing(course):

@@ -187,3 +187,14 @@ def test_options_that_would_be_ignored_are_refused():
             model.fit(**options)
     with pytest.raises(ValueError, match="sandwich"):
         model.fit("sandwich").conf_int(method="profile")
+
+
+@pytest.mark.parametrize("method", ["wald", "profile"])
+def test_the_table_of_estimates_has_the_exact_interval_of_a_poisson_mean(method):
+    table = cl.Poisson("y ~ 1", {"y": [2, 3, 4, 7]}).fit().estimates(0.1, method=method)
+    estimate, *ends = table.loc["count:Intercept", ["estimate", "lower", "upper"]]
+    assert_allclose(estimate, np.log(4))
+    moves = np.array(ends) - estimate
+    deviances = 16 * moves**2 if method == "wald" else 32 * (np.expm1(moves) - moves)
+    assert moves[0] < 0 < moves[1]
+    assert_allclose(deviances, 2.705543, rtol=1e-4)

@@ -2,13 +2,14 @@
 
 import logging
 import os
-import sysconfig
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from alembic.script import ScriptDirectory
 from nbgrader.api import Gradebook
 from nbgrader.coursedir import CourseDirectory
+from nbgrader.dbutil import ALEMBIC_DIR
 from sqlalchemy import URL
 from traitlets.config import Config
 
@@ -24,10 +25,14 @@ def database(root: Path) -> str:
 
 
 def open_gradebook(root: Path) -> Gradebook:
-    # For a new database nbgrader runs `alembic`, which an environment that is not activated hides.
-    folders = [sysconfig.get_path("scripts"), *os.get_exec_path()]
-    with patch.dict(os.environ, PATH=os.pathsep.join(folders)):
+    # For a new database nbgrader would run the command `alembic`, which takes seconds, and which
+    # an environment that is not activated hides.
+    with patch("nbgrader.api.get_alembic_version", _schema_version):
         return Gradebook(database(root), COURSE_ID)
+
+
+def _schema_version() -> str | None:
+    return ScriptDirectory(ALEMBIC_DIR).get_current_head()
 
 
 def convert(kind: type, root: Path, assignment: str, student: str = ".", **options: Any) -> None:

@@ -20,6 +20,12 @@ def log_pmf_at_own_mean(k: Array, alpha: Array) -> Array:
     return np.where(k > 0, errors - np.log(2 * np.pi * positive * (1 + alpha * positive)) / 2, 0.0)
 
 
+def log_poisson_at_own_mean(k: Array) -> Array:
+    """`log_pmf_at_own_mean` when alpha is 0."""
+    positive = np.maximum(k, 1.0)
+    return np.where(k > 0, -stirling_error(positive) - np.log(2 * np.pi * positive) / 2, 0.0)
+
+
 def deviance_terms(k: Array, mu: Array, alpha: Array) -> tuple[Array, Array]:
     """The two terms that `log_pmf_at_own_mean` needs to become the log-probability at `mu`.
 
@@ -27,12 +33,12 @@ def deviance_terms(k: Array, mu: Array, alpha: Array) -> tuple[Array, Array]:
     ``k log k`` and ``log(alpha) / alpha``, and loses most of its digits when those are large.
     """
     at_count, at_mean = 1 + alpha * k, 1 + alpha * mu
-    positive = np.maximum(k, 1.0)
-    count_term = k * log_ratio(np.where(k > 0, mu * at_count, 1.0), positive * at_mean, mu - k)
+    is_zero, excess = k == 0, k - mu  # where k is 0, any finite ratio will do
+    count_term = k * log_ratio(mu * at_count + is_zero, (k + is_zero) * at_mean, -excess)
     if np.less_equal(alpha, POISSON_ALPHA).all():
-        return count_term, k - mu
+        return count_term, excess
     alpha = np.maximum(alpha, POISSON_ALPHA)
-    return count_term, log_ratio(at_count, at_mean, alpha * (k - mu)) / alpha
+    return count_term, log_ratio(at_count, at_mean, alpha * excess) / alpha
 
 
 class NegativeBinomial(Distribution):

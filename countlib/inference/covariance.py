@@ -8,8 +8,8 @@ from countlib.design.columns import column_or_array, refuse_rows
 from countlib.design.design import Design
 from countlib.design.sources import Column
 from countlib.errors import DataError, require_choice, require_whole
+from countlib.inference.algebra import block_diagonal
 from countlib.inference.maximum import Maximum
-from countlib.inference.predictor import block_diagonal
 
 
 def check_options(cov_type: str, groups: Column, maxlags: int | None) -> None:

@@ -145,6 +145,12 @@ class Fit(Result):
         rows = {name: self._interval(name, -special.ndtri(alpha / 2), method) for name in known}
         return pd.DataFrame(list(rows.values()), index=list(rows))
 
+    def estimates(self, alpha: float = 0.05, *, method: str = "wald") -> pd.DataFrame:
+        """Each parameter's `estimate`, with the `lower` and `upper` ends of its `conf_int`."""
+        table = self.conf_int(alpha, method=method).set_axis(["lower", "upper"], axis=1)
+        table.insert(0, "estimate", self.params)
+        return table
+
     def profile(self, name: str, values: ArrayLike) -> pd.Series:
         """The highest log-likelihood with parameter `name` held at each of `values`."""
         grid = np.atleast_1d(np.asarray(values, dtype=float))

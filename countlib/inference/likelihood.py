@@ -8,8 +8,9 @@ import numpy as np
 
 from countlib._types import Array
 from countlib.distributions.kernels.base import Derivatives, Kernel
+from countlib.inference.algebra import block_diagonal, weighted_product
 from countlib.inference.newton import Point
-from countlib.inference.predictor import Predictor, block_diagonal, weighted_product
+from countlib.inference.predictor import Predictor
 
 _BLOCK_ROWS = 8192
 

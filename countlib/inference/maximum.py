@@ -1,11 +1,13 @@
 """The top of a likelihood, and what kind of top it is: a peak, a boundary or a ridge."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from countlib._types import Array
 from countlib.errors import DataError
+from countlib.inference.algebra import principal_axes
 from countlib.inference.likelihood import Likelihood
 from countlib.inference.newton import Climb, Point, maximise
 
@@ -56,7 +58,7 @@ def find_maximum(likelihood: Likelihood, start: Array) -> Maximum:
     point = climb.point
     at_zero = np.isneginf(point.theta)
     free = np.eye(at_zero.size)[:, ~at_zero]
-    curvature, axes = np.linalg.eigh(-free.T @ point.hessian @ free)
+    curvature, axes = principal_axes(-free.T @ point.hessian @ free)
     axes = free @ axes
     pairs = zip(axes.T, curvature, strict=True)
     flat = np.array([_is_flat(likelihood, point, *pair) for pair in pairs])
@@ -93,9 +95,9 @@ def _is_flat(likelihood: Likelihood, point: Point, axis: Array, curvature: float
     """Whether the likelihood fails to fall away on both sides of `point` along `axis`."""
     if curvature < 1e-11 + 1e-14 * (axis**2 @ np.abs(point.hessian.diagonal())):
         return True  # What curvature there is may be rounding.
-    error = 1 / np.sqrt(curvature)
+    error = 1 / math.sqrt(curvature)
     # The columns have mean square 1, which bounds the reach without a pass over the rows.
-    if error * np.sqrt(likelihood.weights.size) < _SUSPECT_REACH:
+    if error * math.sqrt(likelihood.weights.size) < _SUSPECT_REACH:
         return False
     reach = likelihood.reach(axis)
     if error * reach < _SUSPECT_REACH:

@@ -1,5 +1,6 @@
 """Newton's method with a line search, for any smooth function with exact derivatives."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -7,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from countlib._types import Array
+from countlib.inference.algebra import principal_axes
 
 # Stop when the quadratic model promises less than this much more log-likelihood.
 TOLERANCE = 1e-12
@@ -65,11 +67,11 @@ def maximise(
 
 def _ascent_step(point: Point, free: Array) -> Array:
     """Newton's step, turned uphill where the function is convex and kept short where flat."""
-    curvature, axes = np.linalg.eigh(-free.T @ point.hessian @ free)
+    curvature, axes = principal_axes(-free.T @ point.hessian @ free)
     axes = free @ axes
     pull = point.gradient @ axes
-    size = np.linalg.norm(point.theta[np.isfinite(point.theta)])
-    floor = np.abs(pull) / max(_LONGEST_STEP, float(size) / 4) + 1e-300
+    size = math.hypot(*filter(math.isfinite, point.theta.tolist()))
+    floor = np.abs(pull) / max(_LONGEST_STEP, size / 4) + 1e-300
     return axes @ (pull / np.maximum(np.abs(curvature), floor))
 
 

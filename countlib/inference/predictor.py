@@ -8,11 +8,11 @@ from scipy.linalg import lapack
 
 from countlib._types import Array
 from countlib.errors import DataError, listing
+from countlib.inference.algebra import principal_axes, weighted_product
 from countlib.inference.links import LOG, Link
 
 # A column is a combination of others when unit-length columns cancel to within 1 / this.
 _COLLINEAR = 1e11
-_CACHED_CELLS = 2**16
 
 
 @dataclass(frozen=True)
@@ -83,19 +83,10 @@ class Predictor:
         """`nearest`, for several targets with the same weights."""
         assert self.columns is not None
         columns = self.columns
-        sizes, axes = np.linalg.eigh(weighted_product(columns, weights, columns))
+        sizes, axes = principal_axes(weighted_product(columns, weights, columns))
         is_kept = sizes > 1e-9 * sizes[-1]
         inverse = (axes[:, is_kept] / sizes[is_kept]) @ axes[:, is_kept].T
         return lambda target: (weights * (target - self.offset)) @ columns @ inverse
-
-
-def block_diagonal(squares: list[Array]) -> Array:
-    """As SciPy's `block_diag`, whose checks take a twentieth of a small fit's time."""
-    whole, at = np.zeros((sum(map(len, squares)),) * 2), 0
-    for square in squares:
-        whole[at : at + len(square), at : at + len(square)] = square
-        at += len(square)
-    return whole
 
 
 def _triangle(values: Array, weights: Array) -> Array:
@@ -109,18 +100,6 @@ def _triangle(values: Array, weights: Array) -> Array:
     if np.isfinite(scaled).all() and not lapack.dpotrf(scaled - 1e-7 * np.eye(len(scaled)))[1]:
         return np.asarray(lapack.dpotrf(scaled)[0] * lengths)
     return np.asarray(np.linalg.qr(values * np.sqrt(shares)[:, None], mode="r"))
-
-
-def weighted_product(left: Array, weights: Array, right: Array) -> Array:
-    """``left.T @ diag(weights) @ right``, in blocks of rows that stay in the processor's cache."""
-    if left.shape[1] == 1:
-        return ((left[:, 0] * weights) @ right)[None]
-    block = max(256, _CACHED_CELLS // left.shape[1])
-    total = (left[:block].T * weights[:block]) @ right[:block]
-    for first in range(block, len(left), block):
-        rows = slice(first, first + block)
-        total += (left[rows].T * weights[rows]) @ right[rows]
-    return total
 
 
 def _refuse_collinear(names: tuple[str, ...], inverse: Array, rows: str) -> None:

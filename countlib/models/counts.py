@@ -33,24 +33,35 @@ def count_distribution(values: dict[str, Array]) -> NegativeBinomial:
     return NegativeBinomial(mu, values["alpha"]) if "alpha" in values else Poisson(mu)
 
 
-def count_start(count: Predictor, y: Array, weights: Array, dispersed: bool) -> Array:
-    """Least squares on the log counts, shifted to match their total; then log alpha by moments."""
+def count_start(
+    count: Predictor, y: Array, weights: Array, dispersed: bool, *, scored: bool = False
+) -> Array:
+    """Least squares on the log counts, shifted to match their total; then log alpha by moments.
+
+    If `scored`, a step of the negative binomial's scoring follows, which saves one of Newton's.
+    """
     nearest = count.least_squares(weights)
     theta = nearest(np.log(y + 0.5))
-    log_mu = np.clip(count(theta), -50, np.log(y.max()) + 3)
-    shift = np.log((weights @ y) / (weights @ np.exp(log_mu)))
-    theta = nearest(log_mu + shift)
+    log_mu = count(theta).clip(-50, np.log(y.max()) + 3)
+    log_mu += np.log((weights @ y) / (weights @ np.exp(log_mu)))
+    theta = nearest(log_mu)
     if not dispersed:
         return theta
-    mu = np.exp(log_mu + shift)
-    alpha = weights @ (((y - mu) ** 2 - y) / (1 + mu)) / (weights @ (mu**2 / (1 + mu)))
-    return np.append(theta, np.log(np.clip(alpha, 0.05, 3.0)))
+    mu = np.exp(log_mu)
+    residual, damped = y - mu, weights / (1 + mu)
+    alpha = min(max(damped @ (residual**2 - y) / (damped @ mu**2), 0.05), 3.0)
+    if scored:
+        shrink = 1 / (1 + alpha * mu)
+        information = weights @ (mu * shrink) / weights.sum()  # as if all rows had the same
+        step = nearest(log_mu + residual * shrink / information) - theta
+        theta += step / max(1.0, np.sqrt(step @ step))
+    return np.append(theta, np.log(alpha))
 
 
 def maximise_counts(likelihood: Likelihood, y: Array) -> Maximum:
     """Maximise a likelihood whose predictors are the log mean and, perhaps, log alpha."""
     dispersed = bool(likelihood.is_scalar.any())
-    start = count_start(likelihood.predictors[0], y, likelihood.weights, dispersed)
+    start = count_start(likelihood.predictors[0], y, likelihood.weights, dispersed, scored=True)
     found = find_maximum(likelihood, start)
     if not dispersed or (found.settled and not found.at_zero.any()):
         return found

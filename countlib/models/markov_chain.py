@@ -24,9 +24,9 @@ class MarkovChain(Chain):
     r"""A series of states, such as wet and dry days, fitted by partial likelihood.
 
     .. math:: \log \frac{P(Y_t = s \mid \text{past})}{P(Y_t = 0 \mid \text{past})}
-              = z_t^\top \beta_s
+              = x_t^\top \beta_s
 
-    The terms :math:`z_t` are anything known before day :math:`t`. With two states this is a
+    The terms :math:`x_t` are anything known before day :math:`t`. With two states this is a
     logistic regression, and with more a multinomial one. Days whose lags are unknown are
     conditioned on, not modelled.
 

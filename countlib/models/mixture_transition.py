@@ -7,8 +7,9 @@ from typing import Any, NoReturn, cast
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads scipy.optimize on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from countlib._types import Array, Seed
 from countlib.design.design import Design
@@ -76,7 +77,7 @@ class MixtureTransitionFit(ChainFit):
             return max(self._height(name, value) - self.llf + z**2 / 2, -1e3)
 
         return [
-            end if above(end) >= 0 else optimize.brentq(above, estimate, end, xtol=1e-7)
+            end if above(end) >= 0 else scipy.optimize.brentq(above, estimate, end, xtol=1e-7)
             for end in (0.0, 1.0)
         ]
 

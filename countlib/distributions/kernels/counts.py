@@ -7,7 +7,7 @@ import pandas as pd
 
 from countlib._types import Array
 from countlib.distributions.kernels.base import Derivatives
-from countlib.distributions.negbin import POISSON_ALPHA, deviance_terms, log_pmf_at_own_mean
+from countlib.distributions.negbin import POISSON_ALPHA, deviance_terms, log_poisson_at_own_mean
 from countlib.distributions.special import log_ratio, stirling_error_with_slopes
 
 
@@ -75,10 +75,21 @@ class CountKernel:
     @cached_property
     def _distinct(self) -> tuple[Array, Array, Array]:
         """0 and the other distinct counts; each row's place among them; their Poisson constants."""
-        position, k = pd.factorize(np.append(0.0, self.y))
-        return k, position[1:].reshape(self.y.shape), log_pmf_at_own_mean(k, np.zeros(()))
+        k, position = _distinct_counts(self.y)
+        return k, position, log_poisson_at_own_mean(k)
 
     @cached_property
     def _poisson_constant(self) -> Array:
         _, position, poisson = self._distinct
         return poisson[position]
+
+
+def _distinct_counts(y: Array) -> tuple[Array, Array]:
+    if y.max(initial=0) >= y.size:
+        position, k = pd.factorize(np.append(0.0, y))
+        return k, position[1:].reshape(y.shape)
+    # Small counts can index a table, which is quicker than hashing them.
+    whole = y.astype(np.intp)
+    is_seen = np.bincount(whole.ravel()) > 0
+    is_seen[0] = True
+    return np.flatnonzero(is_seen).astype(float), (is_seen.cumsum() - 1).take(whole)
