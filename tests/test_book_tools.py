@@ -38,6 +38,14 @@ quote(share=0.25)
 
 Show it.
 ````
+
+```{solution-start} ex-a
+```
+
+So.
+
+```{solution-end}
+```
 """
 
 
@@ -50,12 +58,17 @@ def test_a_download_has_plain_prose_and_no_hidden_cell(tmp_path):
     )
     output = nbformat.v4.new_output("display_data", data, metadata=name)
     executed = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])])
-    cells = Converter(tmp_path).convert(read_myst_markdown_notebook(PAGE), executed).cells
+    written = read_myst_markdown_notebook(PAGE)
+    *cells, references = Converter(tmp_path).convert(written, executed).cells
     assert [cell.source for cell in cells] == [
         "# Title\n\nRydén (2017) got 25% by (3.1); see Exercise 3.1 and it.\n\n"
         "$$\nx = 1\n\\tag{3.1}\n$$",
         "### Exercise 3.1: Try (pencil)\n\nShow it.",
+        "#### Solution",
+        "So.",
     ]
+    assert cells[2].metadata["jp-MarkdownHeadingCollapsed"]
+    assert references.source.startswith("## References\n\n- J") and "Rydén" in references.source
 
 
 def test_colab_and_binder_wait_for_a_repository():

@@ -10,6 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 from pybtex.database import parse_file
 from pybtex.richtext import Text
+from pybtex.style.formatting.plain import Style
 
 _LABELS = re.compile(
     r"^\((?P<section>[\w-]+)\)=\n#+ (?P<title>.*)|^    name: (?P<Figure>[\w-]+)"
@@ -19,6 +20,16 @@ _LABELS = re.compile(
 _BOX = re.compile(r"^(`{3,})\{([\w-]+)\} ?([^\n]*)\n((?::[^\n]*\n)*)(.*?)^\1$", re.M | re.S)
 _ROLE = re.compile(r"\{([\w:]+)\}`([^`]*)`")
 _GLUED = "application/papermill.record/text/plain"
+
+
+def _text_cells(text: str) -> list[NotebookNode]:
+    """One for each heading, so that JupyterLab can fold a solution away under its own."""
+    parts = (part.strip() for part in re.split(r"(?m)^(?=##+ )|(?<=#### Solution)\n", text))
+    cells = [nbformat.v4.new_markdown_cell(part) for part in parts if part]
+    for cell in cells:
+        if cell.source == "#### Solution":
+            cell.metadata["jp-MarkdownHeadingCollapsed"] = True
+    return cells
 
 
 class Converter:
@@ -49,18 +60,28 @@ class Converter:
         }
         cells = []
         for cell in written.cells:
+            tags = cell.metadata.get("tags", [])
             if cell.cell_type == "markdown":
-                cells.append(nbformat.v4.new_markdown_cell(self._prose(cell.source, quoted)))
-            elif "remove-cell" not in cell.metadata.get("tags", []):
+                cells += _text_cells(self._prose(cell.source, quoted))
+            elif "remove-cell" not in tags:
                 cells.append(nbformat.v4.new_code_cell(cell.source))
+                if "hide-input" in tags:
+                    cells[-1].metadata["jupyter"] = {"source_hidden": True}
                 if figure := cell.metadata.get("mystnb", {}).get("figure"):
                     caption = f"**{self.names[figure['name']]}.** {figure['caption']}"
-                    cells.append(nbformat.v4.new_markdown_cell(self._prose(caption, quoted)))
-        cells = [cell for cell in cells if cell.source]
+                    cells += _text_cells(self._prose(caption, quoted))
+        cells += _text_cells(self._references(written))
         for number, cell in enumerate(cells):
             cell.id = f"cell-{number}"
         metadata = {"kernelspec": written.metadata["kernelspec"]}
         return nbformat.v4.new_notebook(cells=cells, metadata=metadata)
+
+    def _references(self, written: NotebookNode) -> str:
+        roles = _ROLE.findall("\n".join(cell.source for cell in written.cells))
+        cited = (keys.split(",") for role, keys in roles if role.startswith("cite"))
+        works = [self.works[key] for key in {key.strip() for keys in cited for key in keys}]
+        entries = Style().format_entries(works)
+        return "## References\n\n" + "\n".join(f"- {e.text.render_as('markdown')}" for e in entries)
 
     def _prose(self, text: str, quoted: dict[str, Any]) -> str:
         text = re.sub(r"(?m)^\([\w-]+\)=\n", "", text)
