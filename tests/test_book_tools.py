@@ -71,6 +71,12 @@ def test_a_download_has_plain_prose_and_no_hidden_cell(tmp_path):
     assert references.source.startswith("## References\n\n- J") and "Rydén" in references.source
 
 
+def test_code_that_looks_like_a_label_takes_no_figures_number(tmp_path):
+    (tmp_path / "references.bib").write_text("")
+    (tmp_path / "03_page.md").write_text("{\n    name: fit\n}\n  figure:\n    name: fig-a\n")
+    assert Converter(tmp_path).names == {"fig-a": "Figure 3.1"}
+
+
 def test_colab_and_binder_wait_for_a_repository():
     assert "http" not in links("01_a", None)
     assert len(re.findall(r"https://\S+/own/book/\S+01_a.ipynb", links("01_a", "own/book"))) == 2

@@ -13,7 +13,7 @@ from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
 
 _LABELS = re.compile(
-    r"^\((?P<section>[\w-]+)\)=\n#+ (?P<title>.*)|^    name: (?P<Figure>[\w-]+)"
+    r"^\((?P<section>[\w-]+)\)=\n#+ (?P<title>.*)|^  figure:\n    name: (?P<Figure>[\w-]+)"
     r"|^\$\$ \((?P<equation>[\w-]+)\)|^:label: (?P<Exercise>[\w-]+)",
     re.M,
 )
