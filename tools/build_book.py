@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from countlib.course import notebooks, sources
 
@@ -43,10 +45,15 @@ def stage() -> Path:
 
 def execute(page: Path) -> NotebookNode | None:
     notebook = read_myst_markdown_notebook(page.read_text(encoding="utf-8"))
-    try:
-        NotebookClient(notebook, timeout=600, record_timing=False).execute(cwd=str(page.parent))
-    except CellExecutionError:
-        return None  # Sphinx will run it again, and report the cell
+    with tempfile.TemporaryDirectory() as folder:
+        # A socket in a private folder, where the system has them, in place of an open port.
+        private = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
+        config = Config(KernelManager=private)
+        client = NotebookClient(notebook, timeout=600, record_timing=False, config=config)
+        try:
+            client.execute(cwd=str(page.parent))
+        except CellExecutionError:
+            return None  # Sphinx will run it again, and report the cell
     return notebook
 
 
