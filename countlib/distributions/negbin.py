@@ -20,12 +20,6 @@ def log_pmf_at_own_mean(k: Array, alpha: Array) -> Array:
     return np.where(k > 0, errors - np.log(2 * np.pi * positive * (1 + alpha * positive)) / 2, 0.0)
 
 
-def log_poisson_at_own_mean(k: Array) -> Array:
-    """`log_pmf_at_own_mean` when alpha is 0."""
-    positive = np.maximum(k, 1.0)
-    return np.where(k > 0, -stirling_error(positive) - np.log(2 * np.pi * positive) / 2, 0.0)
-
-
 def deviance_terms(k: Array, mu: Array, alpha: Array) -> tuple[Array, Array]:
     """The two terms that `log_pmf_at_own_mean` needs to become the log-probability at `mu`.
 

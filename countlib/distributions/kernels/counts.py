@@ -7,7 +7,7 @@ import pandas as pd
 
 from countlib._types import Array
 from countlib.distributions.kernels.base import Derivatives
-from countlib.distributions.negbin import POISSON_ALPHA, deviance_terms, log_poisson_at_own_mean
+from countlib.distributions.negbin import POISSON_ALPHA, deviance_terms, log_pmf_at_own_mean
 from countlib.distributions.special import log_ratio, stirling_error_with_slopes
 
 
@@ -76,7 +76,7 @@ class CountKernel:
     def _distinct(self) -> tuple[Array, Array, Array]:
         """0 and the other distinct counts; each row's place among them; their Poisson constants."""
         k, position = _distinct_counts(self.y)
-        return k, position, log_poisson_at_own_mean(k)
+        return k, position, log_pmf_at_own_mean(k, np.zeros(()))
 
     @cached_property
     def _poisson_constant(self) -> Array:
