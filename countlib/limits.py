@@ -18,5 +18,10 @@ def require_room(numbers: float, what: str, remedy: str = "Ask for fewer") -> No
         )
 
 
+def require_cells(cells: int) -> None:
+    if cells > TABLE_CELLS:
+        raise DataError(f"it has over {TABLE_CELLS:,} cells. Read it with pandas or polars.")
+
+
 def require_draws(draws: int, each: int) -> None:
     require_room(float(draws) * each, f"{draws:,} draws of {each:,} values")

@@ -1,6 +1,7 @@
 """What the commands that analyse a file share: their options, and how they report."""
 
 import argparse
+import ast
 import re
 import sys
 import warnings
@@ -19,7 +20,19 @@ FORMAT_VERSION = 1
 
 _READING = ["sheet", "encoding", "sep", "decimal", "dates", "header", "missing"]
 _ROLES = ["exposure", "offset", "weights", "unit", "time"]
-_KEYWORDS = [*_READING, *_ROLES, "units", "base", "min_count", "threshold"]
+_KEYWORDS = [
+    *_READING,
+    *_ROLES,
+    "units",
+    "base",
+    "min_count",
+    "threshold",
+    "zero",
+    "lines",
+    "types",
+    "columns",
+]
+_WORD = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\w+"""
 _SCREEN = Path("-")
 
 
@@ -37,7 +50,7 @@ def set_up(parser: argparse.ArgumentParser, analyse: Callable[[Any], Report]) ->
         "--report", type=Path, metavar="FILE", help="write one web page, with the figures"
     )
     add = parser.add_argument_group("reading the file, where it leaves a doubt").add_argument
-    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--sheet", metavar="NAME", help="of a workbook; or a file in a zip")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--sep", type=_separator, metavar="CHAR", help="between cells; or tab, or space")
     add("--decimal", choices=".,", metavar="MARK", help="a point or a comma")
@@ -54,6 +67,9 @@ def reading_options(options: argparse.Namespace) -> dict[str, Any]:
 def in_flags(message: str) -> str:
     """One line, with the library's keywords spelt as options."""
     message = message.replace("time=False", "--consecutive")
+    message = re.sub(r"\b(types|columns)=\{(.*?)\}", _pairs_as_flag, message)
+    message = re.sub(r"\b(missing|zero)=(\[.*?\]|'-[^']*')", _codes_as_flags, message)
+    message = re.sub(r"(header=\d+), (?=lines=)", r"\1 ", message).replace("sep='\\t'", "--sep tab")
     keyword = rf"(?<![\w'\"-])({'|'.join(_KEYWORDS)})=(?:\((\w+), (\w+)\)|(?=(['\"\d-])?))"
 
     def flag(found: re.Match[str]) -> str:
@@ -61,6 +77,29 @@ def in_flags(message: str) -> str:
         return f"--{found[1].replace('_', '-')}{values}"
 
     return " ".join(re.sub(keyword, flag, message).split())
+
+
+def _pairs_as_flag(found: re.Match[str]) -> str:
+    pairs = re.findall(rf"({_WORD}): ({_WORD})", found[2])
+    words = ("=".join(map(_unquoted, pair)) for pair in pairs)
+    return " ".join([f"--{found[1]}", *map(_for_shell, words)])
+
+
+def _codes_as_flags(found: re.Match[str]) -> str:
+    """With an equals sign, so that a code such as -- is not taken for an option."""
+    codes = map(_unquoted, re.findall(_WORD, found[2]))
+    return " ".join(
+        f"--{found[1]}{'=' if code[0] == '-' else ' '}{_for_shell(code)}" for code in codes
+    )
+
+
+def _unquoted(word: str) -> str:
+    return str(ast.literal_eval(word)) if word[0] in "'\"" else word
+
+
+def _for_shell(word: str) -> str:
+    """Double quotes work on Windows too."""
+    return word if re.fullmatch(r"[\w=.+-]+", word) else f'"{word}"'
 
 
 def _separator(text: str) -> str:

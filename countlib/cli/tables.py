@@ -9,14 +9,17 @@ from typing import Any
 import pandas as pd
 
 from countlib.cli.analysis import reading_options
-from countlib.io.reading import Reading
+from countlib.cli.options import positive
+from countlib.io.reading import TYPES, Reading
 from countlib.io.table import table_by_line
 
 _ROLES = ["exposure", "offset", "weights"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV or xlsx")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="CSV, TSV, a workbook, Stata or Parquet"
+    )
     parser.add_argument(
         "formula",
         type=lambda text: unicodedata.normalize("NFC", text),
@@ -31,12 +34,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     times = parser.add_mutually_exclusive_group().add_argument
     times("--time", action="append", metavar="COLUMN", help="what lags follow; repeatable")
     times("--consecutive", action="store_true", help="lags follow the order of the rows")
+    add = parser.add_argument_group("reading the table, where a guess is wrong").add_argument
+    add("--zero", action="append", default=[], metavar="CODE", help="such as -; repeatable")
+    add("--lines", type=positive(int), nargs=2, metavar=("FIRST", "LAST"), help="of the data")
+    add(
+        "--types",
+        type=_column_and_type,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN=TYPE",
+        help=f"the types are {', '.join(TYPES)}",
+    )
 
 
 def load(options: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table, labelled so that a message finds the row; and the model's column options."""
     labels = tuple(name.casefold() for name in options.unit or ())
-    reading = Reading(**reading_options(options), labels=labels)
+    reading = Reading(
+        **reading_options(options),
+        zero=options.zero,
+        lines=options.lines,
+        types=dict(options.types),
+        labels=labels,
+    )
     table = table_by_line(options.file, reading).rename_axis(None)
     roles = {role: getattr(options, role) for role in _ROLES if getattr(options, role)}
     keys = {key: getattr(options, key) for key in ("unit", "time") if getattr(options, key)}
@@ -55,3 +76,10 @@ def load(options: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
         table.index = pd.DatetimeIndex(table[dated[0]])
     roles |= {"time": False} if options.consecutive else {}
     return table, roles | {key: names if names[1:] else names[0] for key, names in keys.items()}
+
+
+def _column_and_type(text: str) -> tuple[str, str]:
+    column, _, kind = text.rpartition("=")
+    if not column:
+        raise argparse.ArgumentTypeError(f"{text} is not a column and a type, as in code=str")
+    return column, kind

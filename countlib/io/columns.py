@@ -1,110 +1,219 @@
 """Cells as numbers, dates, truth values or text."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from countlib.errors import DataWarning, warn
-from countlib.io import dates
-from countlib.io.numbers import ALWAYS_MISSING, decimal_marks, is_missing, looks_like_number, number
-from countlib.io.reading import Reading
+from countlib.errors import DataError, suggestion
+from countlib.io import date_columns, dates
+from countlib.io.doubts import Doubts
+from countlib.io.numbers import (
+    ALWAYS_MISSING,
+    decimal_marks,
+    is_missing,
+    is_placeholder,
+    looks_like_number,
+    number,
+)
+from countlib.io.reading import Exact, Reading
+from countlib.io.values import spread
 
-_SAMPLE = 300
-_CODES = (-99.9, -99.99, -999, -999.9, -9999, -9999.9)
+_SAMPLE = 100
 _TRUTH = {"true": True, "false": False}
+_DECLARED_TRUTH = _TRUTH | {"yes": True, "no": False, "y": True, "n": False, "1": True, "0": False}
+_LARGEST_WHOLE = 2**53
 
 
-def convert(cells: pd.DataFrame, reading: Reading, sep: str) -> pd.DataFrame:
-    # Each distinct cell is read once, and labelled by the first line that has it.
-    distinct = {name: _present(column, reading.codes) for name, column in cells.items()}
-    kinds = {name: _kind(values, name) for name, values in distinct.items()}
-    for name, values in distinct.items():
-        is_label = name.casefold() in reading.labels and kinds[name] == "number"
-        if is_label and pd.to_numeric(values, errors="coerce").dropna().duplicated().any():
-            kinds[name] = "text"
-    numeric = {name: distinct[name] for name, kind in kinds.items() if kind == "number"}
-    marks = (
-        dict.fromkeys(numeric, reading.decimal) if reading.decimal else decimal_marks(numeric, sep)
-    )
-    columns = {}
-    for name, known in distinct.items():
-        if kinds[name] == "text":
-            columns[name] = _as_text(cells[name], known)
-            continue
-        known = known[~known.map(is_missing).astype(bool)]
-        if kinds[name] == "number":
-            values = _as_numbers(known, name, marks[name], reading.codes)
-        elif kinds[name] == "date":
-            values = dates.from_text(known, name, reading.dates)
-        else:
-            values = known.str.lower().map(_TRUTH).astype("boolean")
-        places = pd.Index(known, dtype=object).get_indexer(cells[name])
-        columns[name] = _narrowed(
-            pd.Series(values.array.take(places, allow_fill=True), cells.index)
+def convert(
+    cells: pd.DataFrame, reading: Reading, sep: str, marks_seen: Iterable[str] = ()
+) -> pd.DataFrame:
+    """`cells` are labelled by line. Columns that are numeric already are only checked."""
+    declared, doubts = declared_types(list(cells), reading), Doubts()
+    codes = [value for code in reading.codes if (value := number(code, ".")) is not None]
+    zeros = [value for code in reading.zeros if (value := number(code, ".")) is not None]
+    columns = {
+        name: column.to_numpy()
+        if column.dtype.kind in "ifb"
+        else _Column(column, reading, declared.get(name), doubts)
+        for name, column in cells.items()
+    }
+    numeric = {
+        name: column.present
+        for name, column in columns.items()
+        if isinstance(column, _Column) and column.kind == "number"
+    }
+    marks = {} if reading.decimal else decimal_marks(numeric, sep, marks_seen)
+    converted = {}
+    for name, column in columns.items():
+        values: Any = column
+        if isinstance(column, _Column):
+            values = column.values(reading.decimal or marks.get(name, "."))
+        if values.dtype.kind in "if":
+            values = np.where(np.isin(values, codes), np.nan, values) if codes else values
+            values = np.where(np.isin(values, zeros), 0, values) if zeros else values
+            values = _as_number_or_date(values, cells.index, name, declared.get(name), doubts)
+        converted[name] = values
+    doubts.announce()
+    return pd.DataFrame(converted, cells.index)
+
+
+def declared_types(names: list[str], reading: Reading) -> dict[str, str]:
+    """The user's types, under the columns' own names."""
+    declared = {}
+    for name, kind in reading.types.items():
+        plain = " ".join(name.split())
+        alike = [one for one in names if one.casefold() == plain.casefold()]
+        if plain not in names and len(alike) != 1:
+            raise DataError(f"types names {name!r}, which is no column. {suggestion(name, names)}")
+        declared[plain if plain in names else alike[0]] = str(kind)
+    return declared
+
+
+class _Column:
+    """A column of text, of which each distinct cell is read once."""
+
+    def __init__(
+        self, cells: pd.Series, reading: Reading, kind: str | None, doubts: Doubts
+    ) -> None:
+        self.name, self.declared, self.reading, self.doubts = cells.name, kind, reading, doubts
+        self._places, found = pd.factorize(cells.array)
+        distinct = (
+            [cell if isinstance(cell, Exact) else cell.strip() for cell in found.tolist()]
+            if cells.dtype == object
+            else list(map(str.strip, found.tolist()))
         )
-    return pd.DataFrame(columns)
+        # Cells are numbered as they first appear, so each is first where the maximum rises.
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(self._places), prepend=-1))
+        self._distinct = pd.Series(distinct, cells.index[firsts], dtype=object)
+        self._is_present = ~self._distinct.isin(["", *reading.codes]).to_numpy()
+        self.kind = self._kind()
 
+    @property
+    def present(self) -> pd.Series:
+        """The distinct cells, labelled by the first line that has each."""
+        return self._distinct[self._is_present]
 
-def _present(column: pd.Series, codes: list[str]) -> pd.Series:
-    values = column.drop_duplicates()
-    return values[~values.isin(["", *codes])]
+    def values(self, mark: str) -> Any:
+        if self.kind == "text":
+            return self._text()
+        is_present = self._is_present.copy()
+        known = self._without_missing()
+        if self.kind == "number":
+            values = self._numbers(known, mark)
+        elif self.kind == "truth":
+            values = self._truths(known)
+        elif known.empty:
+            values = pd.Series(dtype="datetime64[us]")
+        elif self.declared:
+            values = dates.from_text(known, self.name, self.reading.dates)
+        elif (values := date_columns.from_text(known, self.name, self.reading.dates)) is None:
+            self._is_present = is_present
+            return self._text()
+        return self._expanded(values)
 
+    def _kind(self) -> str:
+        if self.declared in ("str", "category", "bool"):
+            return "truth" if self.declared == "bool" else "text"
+        present, zeros = self.present, self.reading.zeros
+        cells = [cell for cell in spread(present.to_numpy(), _SAMPLE) if not is_missing(cell)]
+        sample = [cell for cell in cells if cell not in zeros]
+        count = sum(map(looks_like_number, sample))
+        if self.declared:
+            is_dates = self.declared == "date" and count <= len(sample) / 2
+            return "date" if is_dates else "number"
+        if sample and len(present) < _SAMPLE and all(cell.lower() in _TRUTH for cell in sample):
+            return "truth"
+        words = sum(not (looks_like_number(cell) or is_placeholder(cell)) for cell in sample)
+        if not sample or count > words:
+            is_label = self.name.casefold() in self.reading.labels
+            if is_label and pd.to_numeric(present, errors="coerce").dropna().duplicated().any():
+                return "text"
+            return "number"
+        if date_columns.look_like_dates(sample):
+            return "date"
+        if dates.is_date_name(self.name):
+            self.doubts.not_dates(self.name)
+        return "text"
 
-def _kind(values: pd.Series, name: str) -> str:
-    sample = [cell for cell in values.iloc[:: 1 + len(values) // _SAMPLE] if not is_missing(cell)]
-    if not sample:
-        return "number"
-    if all(cell.lower() in _TRUTH for cell in sample) and len(values) < _SAMPLE:
-        return "truth"
-    if sum(map(looks_like_number, sample)) > len(sample) / 2:
-        return "number"
-    if dates.are_dates(sample, name):
-        return "date"
-    if dates.is_date_name(name):
-        warn(f"{name!r} was left as text. Write its dates as 2020-01-31.", DataWarning)
-    return "text"
+    def _without_missing(self) -> pd.Series:
+        cells, zeros = self._distinct.to_numpy(), self.reading.zeros * (self.kind == "number")
+        initials = cells.astype("U1")
+        for place in np.flatnonzero(self._is_present & ((initials < "0") | (initials > "9"))):
+            self._is_present[place] = cells[place] in zeros or not is_missing(cells[place])
+        return self.present
 
-
-def _as_numbers(known: pd.Series, name: str, mark: str, codes: list[str]) -> pd.Series:
-    values = pd.Series([number(cell, mark) for cell in known], known.index, dtype=float)
-    if (strays := values.isna()).any():
-        warn(
-            f"Line {strays.idxmax()}: {known[strays].iloc[0]!r} in {name!r} is not a number, so a "
-            "model will refuse that column. Mend it or, if it stands for no value, pass it as "
-            "missing=.",
-            DataWarning,
+    def _numbers(self, known: pd.Series, mark: str) -> pd.Series:
+        zeros = self.reading.zeros
+        numbers = [0 if cell in zeros else number(cell, mark) for cell in known.tolist()]
+        values = pd.Series(numbers, known.index, dtype=float)
+        if (strays := values.isna()).any():
+            if self.declared:
+                fault = (
+                    "is not a number. Mend it or, if it stands for no value, pass it as missing="
+                )
+                dates.refuse_lines(known, strays, self.name, fault)
+            self.doubts.not_numbers(self.name, known[strays])
+            return values.astype(object).mask(strays, known)
+        if values.abs().max() > _LARGEST_WHOLE and known.str.isdigit().all():
+            if not self.declared:
+                return known.map(str)  # identifiers, which a float would run together
+            if self.declared == "int":
+                return known.map(int)
+        self.doubts.check_dashes(
+            self.name, values, set(self._distinct) - {*known, *self.reading.codes}
         )
-        return values.astype(object).mask(strays, known)
-    if values.abs().max() > 2**53 and known.str.isdigit().all():
-        return known.map(str)  # identifiers, which a float would run together
-    values = values.mask(values.isin([number(code, ".") for code in codes]))
-    if values.min() in _CODES and values[values > values.min()].min() > values.min() / 2:
-        warn(
-            f"{name!r} has {values.min():g}, far below its other values. If that stands for no "
-            f"value, pass missing={values.min():g}.",
-            DataWarning,
+        if not self.declared:
+            self.doubts.check_leading_zeros(self.name, known)
+        return values
+
+    def _truths(self, known: pd.Series) -> pd.Series:
+        values = known.str.lower().map(_DECLARED_TRUTH)
+        dates.refuse_lines(known, values.isna(), self.name, "is neither true nor false")
+        return values.astype("boolean")
+
+    def _text(self) -> Any:
+        known = self.present
+        # Among codes such as EU and SA, NA is one more.
+        is_code = 2 < len(known) <= 26**2 and known.str.fullmatch("[A-Z]{2}").all()
+        self._is_present &= ~self._distinct.isin(
+            ALWAYS_MISSING - {"NA"} if is_code else ALWAYS_MISSING
+        ).to_numpy()
+        words = list(map(str, self.present.tolist()))
+        if not self.declared:
+            self.doubts.check_letter_case(self.name, words)
+        values = self._expanded(pd.Series(words, dtype=None if words else object))
+        return pd.Categorical(values) if self.declared == "category" else values
+
+    def _expanded(self, values: pd.Series) -> Any:
+        """A value for each row, from one for each distinct cell that is present."""
+        places = np.append(np.where(self._is_present, np.cumsum(self._is_present) - 1, -1), -1)
+        rows = values.array.take(places[self._places], allow_fill=True)
+        if rows.dtype.kind == "b":
+            return rows if rows.isna().any() else rows.to_numpy(bool)
+        return (
+            rows.to_numpy()
+            if isinstance(rows, pd.arrays.NumpyExtensionArray) and rows.dtype.kind != "O"
+            else rows
         )
-    as_dates = dates.from_numbers(values, name) if dates.is_date_name(name) else None
-    return values if as_dates is None else as_dates
 
 
-def _as_text(cells: pd.Series, known: pd.Series) -> pd.Series:
-    # Among codes such as EU and SA, NA is one more.
-    is_code = len(known) > 2 and known.str.fullmatch("[A-Z]{2}").all()
-    present = known[~known.isin(ALWAYS_MISSING - {"NA"} if is_code else ALWAYS_MISSING)]
-    if (twins := present[present.str.casefold().duplicated(keep=False)]).size:
-        pair = twins.sort_values(key=lambda cells: cells.str.casefold()).tolist()[:2]
-        warn(
-            f"{cells.name!r} has both {pair[0]!r} and {pair[1]!r}, as two categories.", DataWarning
-        )
-    return cells.map(str).where(cells.isin(present))
-
-
-def _narrowed(values: pd.Series) -> pd.Series:
-    """The same type however the values were written, as 12 or as 12.0."""
-    if values.dtype.kind == "M":
-        return values.dt.as_unit("us")
-    if values.dtype.kind == "b" and not values.hasnans:
-        return values.astype(bool)
-    if values.dtype.kind == "f" and (values.abs() <= 2**53).all() and not (values % 1).any():
-        return values.astype(np.int64)
-    return values
+def _as_number_or_date(
+    values: np.ndarray, lines: pd.Index, name: str, declared: str | None, doubts: Doubts
+) -> np.ndarray:
+    """Whole numbers are integers however they were written, as 12 or as 12.0."""
+    if declared == "date":
+        return np.asarray(dates.from_numbers(pd.Series(values, lines), name).dt.as_unit("us"))
+    may_be_dates = not declared and dates.is_date_name(name)
+    days = date_columns.from_numbers(pd.Series(values, lines), name) if may_be_dates else None
+    if days is not None:
+        return np.asarray(days.dt.as_unit("us"))
+    doubts.check_codes(name, values)
+    if values.dtype.kind == "i" or declared == "float":
+        return values.astype(float) if declared == "float" else values
+    is_whole = (values == np.floor(values)) & (np.abs(values) <= _LARGEST_WHOLE)
+    if declared == "int":
+        is_fraction = pd.Series(~is_whole & ~np.isnan(values), lines)
+        dates.refuse_lines(pd.Series(values, lines), is_fraction, name, "is not a whole number")
+    return values.astype(np.int64) if is_whole.all() else values

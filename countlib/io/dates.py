@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from countlib.errors import DataError, DataWarning, warn
@@ -15,11 +16,17 @@ _FIELD = rf"(\d{{4}}|\d\d?(?:st|nd|rd|th)?|{_MONTH})"
 _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_FIELD}([-/. ]|[.,] ){_FIELD}"
     rf"(?:(?:[-/. ]|[.,] ){_FIELD}\.?"
-    r"(?:(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?)?",
+    r"(?:(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
+    r" ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?)?)?",
     re.I | re.A,
 )
 _DATE_NAME = re.compile(r"(^|(?<!to)[^a-z])(date|datum|fecha|yyyymmdd|datetime)($|[^a-z])", re.I)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DIGITS_AS_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
+
+
+class AmbiguousDates(DataError):
+    """The column holds dates, in an order that only the user knows."""
 
 
 def is_date(cell: str) -> bool:
@@ -39,84 +46,52 @@ def is_date(cell: str) -> bool:
     return joint != " " and len(second) < 3 and (len(first) == 4 or len(third) > 1)
 
 
-def are_dates(sample: list[str], name: str) -> bool:
-    """Whether a column holds dates, and not weeks such as 2020-07 or winters such as 2008/09."""
-    pairs = [found for cell in sample if (found := re.fullmatch(r"(\d{4})[-/](\d\d)", cell))]
-    is_winters = len(pairs) > 1 and all((int(one[1]) + 1) % 100 == int(one[2]) for one in pairs)
-    if pairs and (is_winters or re.search("week|woche|^kw", name, re.I)):
-        return False
-    foreign = (cell for cell in sample if re.search(r"[^\W\d]{3}", cell) and not is_date(cell))
-    return sum(map(is_date, sample)) > len(sample) / 2 and sum(map(_has_digit, foreign)) == 0
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
-
-
 def is_date_name(name: str) -> bool:
-    return bool(_DATE_NAME.search(name))
+    return bool(_DATE_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
-def from_numbers(values: pd.Series, name: str) -> pd.Series | None:
-    """A column of dates as 20200131, or as a spreadsheet's count of days; else None."""
-    known = values.dropna()
-    if known.empty:
-        return None
-    if known.between(10000101, 29991231).all():
+def from_numbers(values: pd.Series, name: str) -> pd.Series:
+    """Dates that are written as 20200131, or as a spreadsheet's count of days."""
+    if values.max() > 10**7:
         parts = {"year": values // 10_000, "month": values // 100 % 100, "day": values % 100}
         return _checked(from_parts(pd.DataFrame(parts)), values, name)
-    if known.between(1, 80_000).all() and known.max() > 10_000:
-        dates = pd.Timestamp("1899-12-30") + pd.to_timedelta((values * 86400).round(), "s")
-        warn(
-            f"{name!r} was read as a spreadsheet's numbers for dates, so that {known.iloc[0]:g} is "
-            f"{dates.dropna().iloc[0]:%Y-%m-%d}. If not, save the dates as text.",
-            DataWarning,
-        )
-        return dates
-    return None
+    refuse_lines(values, values.notna() & ~values.between(1, 80_000), name, "is not a date")
+    return pd.Timestamp("1899-12-30") + pd.to_timedelta((values * 86400).round(), "s")
 
 
 def from_text(cells: pd.Series, name: str, order: str | None) -> pd.Series:
     """`cells`, which are labelled by line and none missing, as local dates and times."""
-    refuse_lines(cells, ~cells.map(is_date), name, "is not a date")
-    parts = pd.DataFrame([_DATE.findall(cell)[0] for cell in cells], cells.index)
-    fields = pd.DataFrame(map(_fields, parts[0], parts[2], parts[3]), cells.index)
-    known = fields[3]
+    fields = _Fields(cells, name)
     # Points between the numbers always mean that the day is first.
-    usual = "dmy" if parts[1].str.startswith(".").all() else None
-    open_orders = [one for one in _ORDERS if (order or usual) in (None, one)]
-    readings = {one: _assemble(fields, known.fillna(one)) for one in open_orders}
-    if not order and len(readings) > 1 and (known.isna() & (fields[2].str.len() == 4)).any():
-        del readings["ymd"]
-    best = max(readings.values(), key=lambda dates: dates.notna().sum())
-    valid = {one: dates for one, dates in readings.items() if dates.notna().all()}
-    _checked(best, cells, name)
-    if rivals := [dates for dates in valid.values() if not dates.equals(best)]:
+    order = order or ("dmy" if fields.has_points else None)
+    is_open = fields.order < 0
+    orders = [order] if order else list(_ORDERS) if is_open.any() else ["ymd"]
+    if len(orders) > 1 and (is_open & (fields.numbers[2] > 999)).any():
+        orders.remove("ymd")
+    readings = {one: fields.days(one) for one in orders}
+    best = max(readings.values(), key=lambda days: np.count_nonzero(~np.isnat(days)))
+    _checked(pd.Series(best, cells.index), cells, name)
+    valid = {one: days for one, days in readings.items() if not np.isnat(days).any()}
+    if rivals := [days for days in valid.values() if (days != best).any()]:
         choices = ", or ".join(f"dates={one!r} for {_ORDERS[one]}" for one in valid)
-        example = cells[rivals[0] != best].iloc[0]
-        raise DataError(
-            f"{example!r} in {name!r} can be read in more than one way. Pass {choices}."
+        raise AmbiguousDates(
+            f"{cells[rivals[0] != best].iloc[0]!r} in {name!r} can be read in more than one way. "
+            f"Pass {choices}."
         )
-    if (short := fields[[0, 1, 2]].map(len).max(axis=1) < 4).any():
+    if (short := (fields.numbers[:3] < 1000).all(axis=0)).any():
         warn(
             f"{name!r} has years of two digits. {cells[short].iloc[0]!r} was read as "
-            f"{best[short].iloc[0]:%Y-%m-%d}, and no year as later than next year.",
+            f"{best[short][0].astype('M8[D]')}, and no year as later than next year.",
             DataWarning,
         )
-    hours, minutes, seconds = (pd.to_numeric(parts[k].replace("", "0")) for k in (4, 5, 6))
-    hours = hours.where(parts[7] == "", hours % 12 + 12 * (parts[7].str.lower() == "pm"))
-    return best + pd.to_timedelta(3600 * hours + 60 * minutes + seconds, "s")
+    return pd.Series(best + fields.times(), cells.index)
 
 
 def from_parts(parts: pd.DataFrame) -> pd.Series:
     """From a `year`, a `month` and a `day`; NaT where they make no date."""
-    is_sound = (parts % 1 == 0).all(axis=1) & parts["year"].between(1000, 9999)
-    is_sound &= parts["month"].between(1, 12) & parts["day"].between(1, 31)
-    year, month, day = parts[["year", "month", "day"]].where(is_sound, 1).to_numpy(dtype=int).T
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    is_sound &= days.astype("datetime64[M]") == months
-    return pd.Series(days.astype("datetime64[us]"), parts.index).where(is_sound)
+    numbers = parts[["year", "month", "day"]].to_numpy(dtype=float).T
+    is_whole = (np.abs(numbers) < 10**6) & (numbers == np.round(numbers))
+    return pd.Series(_days(*np.where(is_whole, numbers, 0).astype(int)), parts.index)
 
 
 def refuse_lines(cells: pd.Series, bad: pd.Series, name: str, fault: str) -> None:
@@ -126,30 +101,89 @@ def refuse_lines(cells: pd.Series, bad: pd.Series, name: str, fault: str) -> Non
         raise DataError(f"line {bad.idxmax()}: {shown} in {name!r} {fault}.")
 
 
-def _fields(*written: str) -> tuple[str, str, str, str | None]:
-    """Three numbers, and their order if a month's name or a full year gives it."""
-    given = [field.lower() for field in written if field]
-    is_name = [field.isalpha() for field in given]
-    numbers = [
-        str(_MONTHS.find(field[:3]) // 4 + 1) if named else field.rstrip("stndrh")
-        for field, named in zip(given, is_name, strict=True)
-    ]
-    if len(given) == 2:
-        month, year = numbers[::-1] if is_name[1] or len(numbers[0]) == 4 else numbers
-        return year, month, "1", "ymd"
-    order = (
-        "ymd" if len(numbers[0]) == 4 else "mdy" if is_name[0] else "dmy" if is_name[1] else None
-    )
-    return numbers[0], numbers[1], numbers[2], order
+class _Fields:
+    """The numbers in a column of dates.
+
+    Cells that differ only in their digits have each field in the same place. So one match for
+    each such shape is enough, and the digits are then read as an array.
+    """
+
+    def __init__(self, cells: pd.Series, name: str) -> None:
+        written = cells.tolist()
+        joined = "\0".join(written).encode("ascii", "replace")
+        shapes = joined.translate(_DIGITS_AS_ONES)
+        first = shapes[: len(written[0])] + b"\0"
+        if shapes + b"\0" == first * len(written):
+            kinds, distinct = np.zeros(len(written), int), [first[:-1]]
+        else:
+            kinds, distinct = pd.factorize(np.array(shapes.split(b"\0"), object))
+        is_sound = np.array([is_date(shape.decode()) for shape in distinct])
+        refuse_lines(cells, pd.Series(~is_sound[kinds], cells.index), name, "is not a date")
+        characters = np.frombuffer(joined, np.uint8)
+        lengths = np.array([len(shape) + 1 for shape in distinct])[kinds]
+        self._digits, self._starts = characters - np.uint8(ord("0")), np.cumsum(lengths) - lengths
+        # Three for the date, then hours, minutes and microseconds.
+        self.numbers = np.zeros((6, len(written)), np.int64)
+        self.order = np.full(len(written), -1)  # a place in _ORDERS, if the cell shows it
+        self.has_points = True
+        for kind, rows in pd.Series(kinds).groupby(kinds).indices.items():
+            self._read(distinct[kind].decode(), rows if len(distinct) > 1 else slice(None))
+        hours, minutes, microseconds = self.numbers[3:]
+        is_late = (hours > 24) | (minutes > 59) | (microseconds > 61 * 10**6)
+        refuse_lines(cells, pd.Series(is_late, cells.index), name, "has no such time of day")
+
+    def days(self, order: str) -> np.ndarray:
+        """In this order, where a cell does not show its own."""
+        orders = np.where(self.order < 0, list(_ORDERS).index(order), self.order)
+        places = np.array([[one.index(part) for one in _ORDERS] for part in "ymd"])[:, orders]
+        year, month, day = np.take_along_axis(self.numbers, places, 0)
+        if (is_short := year < 100).any():
+            year = year + is_short * ((pd.Timestamp.today().year + 1 - year) // 100 * 100)
+        return _days(year, month, day)
+
+    def times(self) -> np.ndarray:
+        hours, minutes, microseconds = self.numbers[3:]
+        return np.asarray(((60 * hours + minutes) * 60 * 10**6 + microseconds).astype("m8[us]"))
+
+    def _read(self, shape: str, rows: np.ndarray | slice) -> None:
+        found = _DATE.fullmatch(shape)
+        assert found is not None
+        starts = self._starts[rows]
+
+        def field(group: int) -> np.ndarray | int:
+            if (found[group] or "").isalpha():
+                return _MONTHS.find(found[group][:3].lower()) // 4 + 1
+            value = np.zeros(len(starts), np.int64)
+            for place in [j for j in range(*found.span(group)) if shape[j] == "1"][:8]:
+                value = 10 * value + self._digits[starts + place]
+            return value
+
+        first, second = found[1], found[3]
+        if found[4] is None:  # a month
+            is_year_first = second.isalpha() or (first.isdigit() and len(first) == 4)
+            date, order = [*map(field, (1, 3) if is_year_first else (3, 1)), 1], "ymd"
+        else:
+            date = [field(1), field(3), field(4)]
+            shown = {"ymd": first == "1111", "mdy": first.isalpha(), "dmy": second.isalpha()}
+            order = next((one for one in shown if shown[one]), "")
+        hours = field(5)
+        if found[8]:
+            hours = hours % 12 + 12 * (found[8].lower() == "pm")
+        decimals = min(max(len(found[7] or "") - 3, 0), 6)
+        for k, values in enumerate([*date, hours, field(6), field(7) * 10 ** (6 - decimals)]):
+            self.numbers[k, rows] = values
+        self.order[rows] = list(_ORDERS).index(order) if order else -1
+        self.has_points &= found[2].startswith(".")
 
 
-def _assemble(fields: pd.DataFrame, orders: pd.Series) -> pd.Series:
-    numbers = fields[[0, 1, 2]].astype(int).to_numpy()
-    rows = range(len(numbers))
-    year, month, day = (numbers[rows, [order.index(part) for order in orders]] for part in "ymd")
-    latest = pd.Timestamp.today().year + 1
-    year = year + (year < 100) * ((latest - year) // 100 * 100)
-    return from_parts(pd.DataFrame({"year": year, "month": month, "day": day}, fields.index))
+def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    is_sound = (year >= 1000) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(is_sound, 12 * (year - 1970) + month - 1, 0)
+    least = months.min(initial=0)
+    starts = np.arange(least, months.max(initial=0) + 2).astype("M8[M]").astype("M8[D]")
+    days = starts[months - least] + (day - 1).astype("m8[D]")
+    is_sound &= days < starts[months - least + 1]
+    return np.where(is_sound, days.astype("M8[us]"), np.datetime64("NaT", "us"))
 
 
 def _checked(dates: pd.Series, cells: pd.Series, name: str) -> pd.Series:

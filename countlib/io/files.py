@@ -1,34 +1,31 @@
-"""A file's bytes, and its text."""
+"""A file's bytes, taken out of any archive."""
 
-import codecs
+import bz2
 import gzip
+import io
+import lzma
 import re
-import unicodedata
+import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from countlib.errors import DataError, DataWarning, suggestion, warn
+from countlib.errors import DataError, DataWarning, listing, suggestion, warn
 from countlib.limits import FILE_BYTES
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
 }
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
-    b"\x89HDF": "an HDF or NetCDF file",
-    b"CDF\x01": "a NetCDF file",
-    b"<!doctype": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "XML",
-    b'{"': "JSON",
-    b"[{": "JSON",
-}
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufeff\u200b]")
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.|Thumbs\.db$)|/$")
+_NO_TABLE = re.compile(
+    r"(^|/)(read_?me|licen[cs]e|meta_?dat|codebook|notes?\.|elements\.|sources\.|stations\.txt)"
+    r"[^/]*$|\.(pdf|html?|xml|json|md|docx?|png|jpe?g|rtf)$|_note\.txt$",
+    re.I,
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,72 +35,58 @@ def read_bytes(path: Path) -> bytes:
         beside = [one.name for one in path.parent.glob("*") if one.is_file()]
         hint = suggestion(path.name, beside)
         raise DataError("there is no such file." + f" {hint}" * hint.startswith("Did"))
-    too_large = f"it is over the limit of {FILE_BYTES // 10**6} MB. Read it with pandas or polars."
-    if path.stat().st_size > FILE_BYTES:
-        raise DataError(too_large)
-    try:
-        with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
-            content = bytes(file.read(FILE_BYTES + 1))
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise DataError("it is damaged, or is not a gzip file. Fetch it again.") from None
-    if len(content) > FILE_BYTES:
-        raise DataError(too_large)
-    for start, kind in _FOREIGN.items():
-        if content[:200].lstrip().lower().startswith(start.lower()):
-            raise DataError(f"it is {kind}. Save the table as CSV or xlsx.")
+    require_size(path.stat().st_size)
+    with path.open("rb") as file:
+        content = _limited(file)
+    for start, unpack in _COMPRESSED.items():
+        if re.match(start, content):
+            try:
+                return _limited(unpack(io.BytesIO(content)))
+            except _DAMAGE:
+                raise DataError("it is a damaged archive. Fetch it again.") from None
     return content
 
 
-def decode(content: bytes, encoding: str | None, guess_aloud: bool = True) -> str:
-    """The text, with plain line ends, whole accented letters, and no invisible characters."""
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if not (encoding or marked) and (start := content[:1000]).count(0) > len(start) / 4:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+def from_zip(content: bytes, wanted: str | None, aloud: bool) -> tuple[bytes, str | None]:
+    """The archive's one table, or the one that is wanted; and the sheet that is still to find."""
     try:
-        text = content.decode(marked or encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        if encoding or marked or _is_mostly_utf8(content):
-            raise DataError(
-                f"line {line} is not in {marked or encoding or 'UTF-8'}. Retype its accented "
-                "letters, or pass the right encoding=."
-            ) from None
-        text = _guess(content, guess_aloud)
-    return clean(re.sub(r"\r+\n|\r", "\n", text))
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = [name for name in archive.namelist() if not _LITTER.search(name)]
+            chosen = [name for name in names if wanted in (name, name.rpartition("/")[2])]
+            name = chosen[0] if len(chosen) == 1 else _only_table(names, aloud)
+            if archive.getinfo(name).flag_bits & 1:
+                raise DataError("it is protected by a password. Unzip it first.")
+            with archive.open(name) as file:
+                return _limited(file), None if chosen else wanted
+    except (*_DAMAGE, NotImplementedError) as error:
+        raise DataError(f"it cannot be unzipped ({error}). Fetch it again.") from None
 
 
-def clean(text: str) -> str:
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+def require_size(size: int) -> None:
+    if size > FILE_BYTES:
+        raise DataError(
+            f"it is over the limit of {FILE_BYTES // 10**6} MB, unpacked. Read it with pandas or "
+            "polars."
+        )
 
 
-def _is_mostly_utf8(content: bytes) -> bool:
-    text = content[:1_000_000].decode("utf-8", errors="replace")
-    bad = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", errors="ignore")) - bad > 3 * bad
+def _only_table(names: list[str], aloud: bool) -> str:
+    tables = [name for name in names if not _NO_TABLE.search(name)]
+    if not tables:
+        raise DataError(f"it is an archive with no table in it ({listing(names) or 'empty'}).")
+    if len(tables) > 1:
+        raise DataError(f"it holds several files ({listing(tables)}). Pass sheet={tables[0]!r}.")
+    if len(names) > 1 and aloud:
+        warn(
+            f"Of the archive's {len(names)} files, {tables[0]!r} was read. sheet= names another.",
+            DataWarning,
+        )
+    return tables[0]
 
 
-def _guess(content: bytes, aloud: bool) -> str:
-    import chardet  # noqa: PLC0415 (slow to import)
-
-    accented = (line for line in content.splitlines() if not line.isascii())
-    sample = b"\n".join(dict.fromkeys(accented))[:50_000]
-    if sum(byte < 9 for byte in sample) > len(sample) / 100:
-        raise DataError("it is not text. Save the table as CSV or xlsx.")
-    # A detector needs some text to go on. A few lone accents are most often Western European.
-    few = len(re.findall(rb"[\x80-\xff]", sample)) < 4
-    for encoding in ["cp1252"] * few + [chardet.detect(sample)["encoding"] or "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except (UnicodeDecodeError, LookupError):
-            continue
-        if sample.decode(encoding, "replace") == sample.decode("cp1252", "replace"):
-            encoding = "cp1252"  # of several that agree, the familiar name
-        example = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", text)
-        if aloud and example:
-            warn(
-                f"The file is not in UTF-8, and was read as {encoding}. If {example[0]!r} is "
-                "garbled, pass the right encoding=.",
-                DataWarning,
-            )
-        return text
-    raise DataError("its encoding is unknown. Save it as UTF-8, or pass encoding=.")
+def _limited(file: Any) -> bytes:
+    parts, size = [], 0
+    while part := file.read(1 << 26):
+        require_size(size := size + len(part))
+        parts.append(part)
+    return b"".join(parts)

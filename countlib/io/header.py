@@ -1,108 +1,189 @@
-"""Which row of a file holds the column names, and whether a row of units follows it."""
+"""Which row of a file holds the column names, and which rows below it are headings too."""
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from countlib.errors import DataError, DataWarning, warn
 from countlib.io.dates import is_date
-from countlib.io.numbers import is_missing, looks_like_number
+from countlib.io.numbers import is_missing, is_placeholder
 from countlib.io.reading import Row
+from countlib.io.values import Profile, cell_at, is_value
 
-_MOST_ABOVE, _SAMPLE = 200, 200
+MOST_ABOVE = 200
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%°µ€$£].*|[a-z]{1,3}/[a-z]{1,4}\d?|[ymd]{2,4}([-/.][ymd]{2,4})+"
-    r"|[mck]?m[23²³]?|[km]?g|deg ?[cf]|hpa|units?|eur|usd",
+    r"[(\[]?(\D*[%°µ€$£].*|[a-z]{1,3}/[a-z]{1,4}\d?|[ymd]{2,4}([-/.][ymd]{2,4})+"
+    r"|[mck]m[23²³]?|[km]g|deg ?[cf]|hpa|units?|eur|usd|numbers?|counts?|persons|per \d.*)[)\]]?",
     re.I,
 )
+_YEAR = re.compile(r"(18|19|20|21)\d\d")
 
 
-def is_value(cell: str) -> bool:
-    return looks_like_number(cell) or is_date(cell)
-
-
-def find_header(rows: Sequence[Row]) -> int:
-    """The last row that names every column, above the first row of values."""
-    sample = [row.cells for row in rows[len(rows) // 2 :][:_SAMPLE]]
-    width = max(map(len, sample))
-    columns = [[cells[j] for cells in sample if j < len(cells)] for j in range(width)]
-    filled = [j for j, cells in enumerate(columns) if sum(map(bool, cells)) > len(sample) / 2]
-    known = [[cell for cell in cells if not is_missing(cell)] for cells in columns]
-    valued = [j for j, cells in enumerate(known) if sum(map(is_value, cells)) > len(cells) / 2]
-
-    def over_values(cells: list[str]) -> list[str]:
-        return [cells[j] for j in valued if j < len(cells) and not is_missing(cells[j])]
-
-    def holds_values(cells: list[str]) -> bool:
-        is_wide = sum(map(bool, cells)) > min(2, len(filled) - 1) or len(cells) >= width > 2
-        return is_wide and sum(map(is_value, over_values(cells))) > len(over_values(cells)) / 2
-
-    def holds_names(cells: list[str], strictly: bool) -> bool:
-        is_short = (
-            len(cells) == width - 1 > 0
-        )  # R leaves out the first name; pandas leaves it empty
-        if (
-            _is_remark(cells)
-            or holds_values(cells)
-            or (valued and not (over_values(cells) or is_short))
-        ):
-            return False
-        present = [
-            j - is_short < len(cells) and bool(cells[j - is_short]) for j in filled[1:] or filled
-        ]
-        if strictly:
-            return all(present) and not any(map(is_value, cells)) and len(cells) > (width == 2)
-        return sum(present) > len(present) / 2
-
-    top = [row.cells for row in rows[:_MOST_ABOVE]]
-    values = [i for i, cells in enumerate(top) if holds_values(cells)]
+def find_header(top: Sequence[Row], profile: Profile) -> int:
+    """The place of the row that names every column, above the first row of data."""
+    rows = _Rows(top, profile)
     for strictly in (True, False):
-        named = [i for i, cells in enumerate(top) if holds_names(cells, strictly)]
-        if named and not valued:
-            return named[0]
-        # Details such as "Rows,59" can look like values, but an empty line follows them.
-        after_gap = (i for i in named if i and rows[i].line > rows[i - 1].line + 1)
-        start = max((i for i in after_gap if i + 1 in values[:4]), default=0)
-        end = next((i for i in values if i >= start), len(top))
-        if choices := [i for i in named if start <= i < end]:
-            if values and values[0] < start:
-                warn(
-                    f"The table was taken to start in line {rows[start].line}, and the values "
-                    "above it were left out. If that is wrong, pass the names' line as header=.",
-                    DataWarning,
-                )
-            return _choose(rows, choices)
+        choices = rows.named_above_data(strictly)
+        if choices:
+            return _choose(top, choices, profile) if profile.valued else choices[0]
+    first = next((i for i, row in enumerate(top) if rows.is_full(row.cells)), 0)
+    cells, line = top[first].cells, top[first].line
+    if not is_value(cells[0]) and _are_periods(cells, profile, distinct=True):
+        warn(
+            f"Line {line} was taken for the column names, though some are years or dates. Pass "
+            f"header={line} to confirm it.",
+            DataWarning,
+        )
+        return first
     raise DataError(
         "no line of column names comes before the values. Add one or, if the names are numbers, "
-        "pass their line, as header=1."
+        f"pass their line, as header={line}."
     )
 
 
-def is_units(cells: list[str], below: list[str]) -> bool:
-    """Units stand over values. Over text, "m" or "(blank)" is data."""
-    if any(map(is_value, cells)):
-        return False
-    over = [cell for cell, value in zip(cells, below, strict=False) if is_value(value)]
-    is_blank = bool(over) and set(cells) <= {"", "-"}
-    return is_blank or any(_UNIT.fullmatch(cell) and not is_missing(cell) for cell in over)
-
-
-def _choose(rows: Sequence[Row], choices: list[int]) -> int:
-    last = choices[-1]
-    if (
-        last - 1 in choices
-        and last + 1 < len(rows)
-        and is_units(rows[last].cells, rows[last + 1].cells)
-    ):
-        last -= 1
-    above = rows[last - 1]
-    is_distinct = len(set(above.cells) - {""}) >= len(set(rows[last].cells) - {""})
-    if last - 1 in choices and above.line + 1 == rows[last].line and is_distinct:
-        raise DataError(
-            f"the column names could be in line {above.line} or line {above.line + 1}. Pass the "
-            "right one as header=."
+def is_heading(cells: list[str], profile: Profile) -> bool:
+    """Whether a row just below the names holds units or further names, and no data."""
+    over = [cell for cell in profile.over_values(cells) if not is_missing(cell)]
+    labels = [cell_at(cells, j) for j in profile.labels]
+    is_unlabelled = all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in labels)
+    if any(map(is_value, over)):
+        numbered = [f"({number})" for number in range(1, len(over) + 1)]
+        is_numbered = len(over) > 1 and over == numbered
+        return is_numbered or (
+            (is_unlabelled or len(over) > 1) and bool(labels) and _are_periods(cells, profile)
         )
+    if not over:
+        return False
+    if any(_UNIT.fullmatch(cell) for cell in over):
+        return True
+    if is_unlabelled:
+        return bool(labels) or not _is_withheld(cells, profile)
+    return len(over) > 1 and not _is_withheld(cells, profile)
+
+
+def as_names(cells: list[str], width: int) -> list[str]:
+    """Less a # that makes a comment of them, but not that of "# of visits" or "#cases"."""
+    if cells[0] == "#" and len(cells) > width:
+        return cells[1:]
+    return [
+        re.sub(r"^#+ +(?!of\b)|^#(?=(?i:date|time|year|stn|station))", "", cells[0]),
+        *cells[1:],
+    ]
+
+
+class _Rows:
+    """The rows at the top of a file, as names, data or neither."""
+
+    def __init__(self, top: Sequence[Row], profile: Profile) -> None:
+        self.top, self.profile = top, profile
+
+    def named_above_data(self, strictly: bool) -> list[int]:
+        choices: list[int] = []
+        has_ended = False
+        for i, row in enumerate(self.top):
+            # Details such as "Rows,59" can look like data, but an empty line follows them.
+            is_apart = i > 0 and row.line > self.top[i - 1].line + 1
+            if has_ended and not is_apart:
+                continue
+            if self.holds_names(row.cells, strictly):
+                if not has_ended:
+                    choices.append(i)
+                elif any(self.profile.has_values(one.cells) for one in self.top[i + 1 : i + 3]):
+                    choices, has_ended = [i], False
+            elif self.holds_data(row.cells, is_below_names=bool(choices) and choices[-1] == i - 1):
+                has_ended = True
+        return choices
+
+    def is_full(self, cells: list[str]) -> bool:
+        filled = self.profile.filled
+        return sum(bool(cell_at(cells, j)) for j in filled) > len(filled) * 2 / 3
+
+    def holds_data(self, cells: list[str], is_below_names: bool) -> bool:
+        profile = self.profile
+        is_wide = (
+            sum(map(bool, cells)) > min(2, len(profile.filled) - 1)
+            or len(cells) >= profile.width > 2
+        )
+        over = [cell for cell in profile.over_values(cells) if not is_placeholder(cell)]
+        is_valued = sum(map(is_value, over)) > len(over) / 2
+        return is_wide and (is_valued or (is_below_names and _is_withheld(cells, profile)))
+
+    def holds_names(self, cells: list[str], strictly: bool) -> bool:
+        profile = self.profile
+        if cells[0].startswith("#") and len(cells) - (cells[0] == "#") < profile.width - 1:
+            return False
+        cells = as_names(cells, profile.width)
+        shift = len(cells) == profile.width - 1 > 0  # R leaves out the first name
+        over = profile.over_values([""] * shift + cells)
+        if profile.valued and not any(not is_missing(cell) for cell in over):
+            return False
+        if sum(map(is_value, over)) > len(over) / 2:
+            return False
+        present = [bool(cell_at(cells, j - shift)) for j in profile.filled[1:] or profile.filled]
+        if strictly:
+            is_wide = len(cells) > (profile.width == 2)
+            return all(present) and is_wide and not any(map(is_value, over or cells))
+        return sum(present) > len(present) / 2
+
+
+def _choose(top: Sequence[Row], choices: list[int], profile: Profile) -> int:
+    """Of several rows of words above the first values."""
+    # A row with a label and "Suppressed" for its values is data, and so are those after it.
+    for k, place in enumerate(choices[1:], 1):
+        if _is_withheld(top[place].cells, profile) and _is_like_data(top[place].cells, profile):
+            choices = choices[:k]
+            break
+    uncommented = [i for i in choices if not top[i].cells[0].startswith("#")]
+    choices = uncommented if uncommented and uncommented[-1] == choices[-1] else choices
+    last = choices[-1]
+    while last - 1 in choices and top[last - 1].line + 1 == top[last].line:
+        above, cells = top[last - 1], top[last].cells
+        over = profile.over_values(cells)
+        has_units = any(
+            _UNIT.fullmatch(cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in over
+        )
+        if has_units or (not cells[0] and above.cells[0]) or cells[0].startswith("#"):
+            if cells[0].startswith("#") and above.cells[0].startswith("#"):
+                break
+            last -= 1
+        elif len(set(above.cells) - {""}) >= len(set(cells) - {""}):
+            raise DataError(
+                f"the column names could be in line {above.line} or line {above.line + 1}. Pass "
+                f"header={above.line} or header={above.line + 1}."
+            )
+        else:
+            break
     return last
 
 
-def _is_remark(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not re.match(r"# ?of\b|#\S*$", cells[0])
+def _is_withheld(cells: list[str], profile: Profile) -> bool:
+    """Whether the words where values belong are known placeholders, or recur as such."""
+    over = profile.over_values(cells)
+    below = {cell for j in profile.valued for cell in profile.columns[j] if not is_value(cell)}
+    is_one_word = len(over) > 1 and len(set(over)) == 1 and not _UNIT.fullmatch(over[0])
+    return is_one_word or all(is_placeholder(cell) or cell in below for cell in over)
+
+
+def _is_like_data(cells: list[str], profile: Profile) -> bool:
+    """Columns may be named x or D, but hardly (D) or Suppressed."""
+    return not any(len(cell) == 1 and cell.isalpha() for cell in profile.over_values(cells)) or (
+        len(set(profile.over_values(cells))) == 1 < len(profile.valued)
+    )
+
+
+def _are_periods(cells: list[str], profile: Profile, distinct: bool = False) -> bool:
+    """Whether a row has years or dates over columns that hold neither."""
+    places = [j for j in profile.valued if is_value(cell_at(cells, j))]
+    written = [cells[j] for j in places]
+    if not places or not all(_YEAR.fullmatch(cell) or is_date(cell) for cell in written):
+        return False
+    if distinct and len(set(written)) < len(written):
+        return False
+    years = [int(cell) for cell in written[:8] if _YEAR.fullmatch(cell)]
+    if len(years) > 2 and {abs(one - other) for one, other in pairwise(years)} == {1}:
+        return True
+    below = (cell for j in places for cell in profile.columns[j] if cell != cells[j])
+    is_constant = any(set(profile.columns[j]) == {cells[j]} for j in places)
+    return not is_constant and not any(
+        is_date(cell) or re.fullmatch(r"[12]\d{3}", cell) for cell in below
+    )

@@ -4,57 +4,112 @@ import re
 
 import numpy as np
 
-from countlib.errors import DataWarning, warn
-from countlib.io.header import is_value
-from countlib.io.numbers import is_missing, number
+from countlib.io.grid import Grid, Places
+from countlib.io.numbers import is_placeholder, number
 from countlib.io.reading import Row
+from countlib.io.values import Profile, cell_at, is_value
 
 _TOTAL = re.compile(
-    r"(grand |sub)?tota(l|ls|le|al|les)|sum|summe|somme|suma|(ins)?gesamt|mean|average", re.I
+    r"((grand |sub-?)?tota(l|ls|le|al|les|lt|ux)|sum|summe|somme|summa|suma|(ins)?gesamt|mean"
+    r"|average):?",
+    re.I,
 )
 _HOLDS_TOTAL = re.compile(r"\b(sub)?total\b|^all\b", re.I)
+_STEMS = ("tota", "sum", "somme", "gesamt", "mean", "average", "\nall")
+_NOTE = re.compile(
+    r"(sources?|notes?|footnotes?|quelle|fuente|källa|bron|copyright|nb)\b.*:|\w[\w ]{1,30}:( |$)"
+    r"|[#*†‡©]+ ?\S|[(\[]\w[)\]] \w|\d\) \w|[-_=]{3,}$|\(\d+ rows?",
+    re.I,
+)
+_MOST_SUMMED = 5_000
 
 
-def without_footer(body: list[Row], width: int) -> list[Row]:
-    """Less the last rows that plainly are no data. Any other likely total is kept, and named."""
-    while len(body) > 1 and _is_footer(body[-1], body[:-1], width):
-        last = body.pop()
-        label = next(filter(None, last.cells))[:40]
-        warn(f"Line {last.line} ({label!r}) was left out, as a total or a note.", DataWarning)
-    labels = [next(filter(None, row.cells)) for row in body]
-    for label in dict.fromkeys(labels):
-        if (_HOLDS_TOTAL.search(label) or _TOTAL.fullmatch(label)) and labels.count(label) == 1:
-            line = body[labels.index(label)].line
-            warn(
-                f"Line {line} ({label[:40]!r}) was kept. If it is a total, delete it.", DataWarning
-            )
-            break
-    return body
+def footer_length(grid: Grid, body: Places, profile: Profile) -> int:
+    """How many of the last rows are plainly no data. Below the first such row, none is."""
+    length = 0
+    for back in range(1, len(body)):
+        row = grid.row(body[-back])
+        is_apart = _is_apart(body[: len(body) - back + 1])
+        if _is_total(row, profile) or _is_note(row, profile, is_apart):
+            length = back
+        elif _fits(row, profile):
+            return length or int(back == 1 and _is_unlabelled_sum(grid, body))
+    return length
 
 
-def _is_footer(last: Row, above: list[Row], width: int) -> bool:
-    label, *rest = filter(None, last.cells)
-    is_words = not any(map(is_value, [label, *rest])) and not is_missing(label) and width > 1
-    is_apart = (
-        last.line > above[-1].line + 1 and above[-1].line - above[0].line < 2 * len(above) - 2
-    )
-    is_note = label.endswith(":") or (
-        not rest and (len(last.cells) == 1 or is_apart or " " in label)
-    )
-    if _TOTAL.fullmatch(label.removesuffix(":")) or (is_words and is_note):
-        # A label that other rows have too is a category, or one of several subtotals.
-        return all(label not in row.cells for row in above)
-    return _is_unlabelled_sum(last, above)
+def likely_totals(labels: set[str]) -> set[str]:
+    joined = "\n".join(["", *labels]).lower()
+    if not any(stem in joined for stem in _STEMS):
+        return set()
+    return {label for label in labels if _HOLDS_TOTAL.search(label) or _TOTAL.fullmatch(label)}
 
 
-def _is_unlabelled_sum(last: Row, above: list[Row]) -> bool:
-    first = next(j for j, cell in enumerate(above[0].cells) if cell)
-    if len(above) < 3 or any(last.cells[first : first + 1]):
+def is_marked_total(cells: list[str], profile: Profile) -> bool:
+    """Whether the word Total stands in a column that the data leave empty, or fill with values."""
+    place = next(j for j, cell in enumerate(cells) if cell)
+    others = [cell for cell in profile.columns.get(place, ["?"]) if cell != cells[place]]
+    return bool(_TOTAL.fullmatch(cells[place])) and (place in profile.valued or not any(others))
+
+
+def _is_total(row: Row, profile: Profile) -> bool:
+    label = next(filter(None, row.cells))
+    if not _TOTAL.fullmatch(label):
         return False
-    if not all(any(row.cells[first : first + 1]) for row in above):
+    # A label that other rows have too is a category, or one of several subtotals.
+    repeats = profile.columns.get(row.cells.index(label), []).count(label)
+    return repeats < 2 or is_marked_total(row.cells, profile)
+
+
+def _is_note(row: Row, profile: Profile, is_apart: bool) -> bool:
+    label, *rest = filter(None, row.cells)
+    place = row.cells.index(label)
+    column = [cell for cell in profile.columns.get(place, []) if cell != label]
+    if is_placeholder(label) and not _NOTE.match(label):
         return False
-    for j, cell in enumerate(last.cells):
-        parts = [number(row.cells[j], ".") or 0 for row in above if j < len(row.cells)]
+    if _NOTE.match(label) and not any(map(_NOTE.match, column)):
+        return not _fits(row, profile) or profile.width == 2 or place in profile.valued
+    if profile.width == 1:
+        return bool(profile.valued) and not is_value(label) and (is_apart or label.count(" ") > 1)
+    if is_value(label) or _fits(row, profile):
+        return False
+    words = len(label.split())
+    is_sentence = words > 1 and (
+        place not in profile.labels or words > 1 + max((len(c.split()) for c in column), default=0)
+    )
+    is_alone = not rest and len(row.cells) == 1
+    return is_alone or is_apart or (is_sentence and (not rest or len(row.cells) != profile.width))
+
+
+def _fits(row: Row, profile: Profile) -> bool:
+    """Whether a row has values, or placeholders for them, where the others have."""
+    cells = row.cells
+    if any(cells[profile.width :]):
+        return sum(map(is_value, cells)) > len(cells) / 2
+    if not profile.valued:
+        return all(cell_at(cells, j) for j in profile.filled)
+    over = profile.over_values(cells)
+    if len(cells) < profile.width:
+        return sum(map(is_value, over)) > len(over) / 2
+    return any(is_value(cell) or is_placeholder(cell) for cell in over)
+
+
+def _is_apart(places: Places) -> bool:
+    """Whether an empty line comes before the last row, in a file that is not double-spaced."""
+    return bool(
+        places[-1] > places[-2] + 1 and places[-2] - places[0] < max(2 * len(places) - 4, 1)
+    )
+
+
+def _is_unlabelled_sum(grid: Grid, body: Places) -> bool:
+    first = next(j for j, cell in enumerate(grid.row(body[0]).cells) if cell)
+    last = grid.row(body[-1]).cells
+    if not 3 < len(body) < _MOST_SUMMED or cell_at(last, first):
+        return False
+    above = [row.cells for row in grid.rows(body[:-1])]
+    if not all(cell_at(cells, first) for cells in above):
+        return False
+    for j, cell in enumerate(last[:20]):
+        parts = [number(cell_at(cells, j), ".") or 0 for cells in above]
         if np.count_nonzero(parts) > 2 and np.isclose(sum(parts), number(cell, ".") or 0):
             return True
     return False

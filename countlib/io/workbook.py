@@ -1,35 +1,58 @@
-"""A sheet of an xlsx workbook, as rows of cells."""
+"""A sheet of a workbook, as rows of cells."""
 
 import datetime
 import io
 import re
 import warnings
-import zipfile
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from countlib.errors import DataError, listing, suggestion
-from countlib.io.files import clean
+import pandas as pd
+
+from countlib.errors import DataError, DataWarning, listing, suggestion, warn
+from countlib.io.encoding import clean
+from countlib.io.formats import opening
 from countlib.io.reading import Exact, Row
-from countlib.limits import FILE_BYTES, TABLE_CELLS
+from countlib.limits import require_cells
+
+_TOP = 200
 
 
-def read_sheet(content: bytes, name: str | None) -> list[Row]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise DataError("it is an archive, and not xlsx. Unzip it, or save it as xlsx.")
-            if sum(part.file_size for part in archive.infolist()) > FILE_BYTES:
-                raise DataError(f"it unpacks to over {FILE_BYTES // 10**6} MB. Save it as CSV.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and other things that are not read
-            name = _choose(book := _open(content, values=True), name)
-            rows = _rows(book[name], _open(content, values=False)[name])
-            with book[name]._get_source() as source:  # the quick reader offers no other way
-                return _with_merged_cells(rows, source.read())
-    except DataError:
-        raise
-    except Exception as error:  # a damaged workbook can fail in any way
-        raise DataError(f"it is a damaged workbook ({error}). Save it again.") from None
+def read_sheet(content: bytes, kind: str, name: str | None) -> list[Row]:
+    with opening(kind), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and other things that are not read
+        return _from_xlsx(content, name) if kind == "xlsx" else _through_pandas(content, kind, name)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Exact(int(value) if abs(value) < 2**53 and value % 1 == 0 else value)
+    return "" if value is None else clean(str(value)).strip()
+
+
+def _from_xlsx(content: bytes, name: str | None) -> list[Row]:
+    book = _open(content, values=True)
+    visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
+    name = _choose(name, visible, lambda one: book[one].iter_rows(max_row=_TOP, values_only=True))
+    rows = _rows(book[name], _open(content, values=False)[name])
+    with book[name]._get_source() as source:  # the quick reader offers no other way
+        return _with_merged_cells(rows, source.read())
+
+
+def _through_pandas(content: bytes, kind: str, name: str | None) -> list[Row]:
+    engine = {"ods": "odf", "xls": "xlrd"}[kind]
+    quietly = {"logfile": io.StringIO()} if kind == "xls" else {}
+    with pd.ExcelFile(io.BytesIO(content), engine, engine_kwargs=quietly) as book:
+
+        def values(sheet: str, most: int | None = None) -> Any:
+            cells = book.parse(sheet, header=None, dtype=object, na_filter=False, nrows=most)
+            require_cells(cells.size)
+            return cells.to_numpy().tolist()
+
+        name = _choose(name, dict.fromkeys(book.sheet_names, True), lambda one: values(one, _TOP))
+        return [Row(line, list(map(cell_text, row))) for line, row in enumerate(values(name), 1)]
 
 
 def _open(content: bytes, values: bool) -> Any:
@@ -41,22 +64,27 @@ def _open(content: bytes, values: bool) -> Any:
     return book
 
 
-def _choose(book: Any, name: str | None) -> str:
+def _choose(name: str | None, visible: dict[str, bool], top: Callable[[str], Iterable[Any]]) -> str:
     if name is not None:
-        names = [sheet.title for sheet in book.worksheets]
-        if name not in names:
-            raise DataError(f"it has no sheet {name!r}. {suggestion(name, names)}")
+        if name not in visible:
+            raise DataError(f"it has no sheet {name!r}. {suggestion(name, visible)}")
         return name
-    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    tables = [sheet.title for sheet in visible if _holds_a_table(sheet)]
+    shown = [sheet for sheet in visible if visible[sheet]]
+    tables = [sheet for sheet in shown if _holds_a_table(top(sheet))] if shown[1:] else shown
     if len(tables) > 1:
         raise DataError(f"it has several sheets ({listing(tables)}). Pass sheet={tables[0]!r}.")
-    return str(tables[0] if tables else visible[0].title)
+    name = (tables or shown)[0]
+    if others := [one for one in shown if one != name and any(map(any, top(one)))]:
+        warn(
+            f"Sheet {name!r} was read, and not {listing(map(repr, others))}, where no numbers "
+            "were found. Pass sheet= to choose.",
+            DataWarning,
+        )
+    return name
 
 
-def _holds_a_table(sheet: Any) -> bool:
+def _holds_a_table(top: Iterable[Any]) -> bool:
     """Rather than a cover or notes."""
-    top = sheet.iter_rows(max_row=200, values_only=True)
     return sum(any(not isinstance(value, str | None) for value in row) for row in top) > 1
 
 
@@ -71,9 +99,8 @@ def _rows(values: Any, formulas: Any) -> list[Row]:
                     f"the formula in {source.coordinate} has no saved result. Open the workbook "
                     "in a spreadsheet, and save it."
                 )
-        rows.append(Row(line, [_text(cell.value) for cell in cells]))
-        if (size := size + len(cells)) > TABLE_CELLS:
-            raise DataError(f"it has over {TABLE_CELLS:,} cells.")
+        rows.append(Row(line, [cell_text(cell.value) for cell in cells]))
+        require_cells(size := size + len(cells))
     return rows
 
 
@@ -89,11 +116,3 @@ def _with_merged_cells(rows: list[Row], source: bytes) -> list[Row]:
                 row.cells.extend([""] * (column - len(row.cells)))
                 row.cells[column - 1] = rows[first - 1].cells[column - 1] if value else ""
     return rows
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(value)
-    return "" if value is None else clean(str(value)).strip()
