@@ -49,6 +49,15 @@ def test_a_leap_day_counts_in_a_spell_but_not_in_the_percentile():
     assert cl.climate.warm_threshold(hot).equals(threshold)
 
 
+def test_the_window_wraps_at_new_year_inside_the_base_years():
+    def raised(first, last):
+        threshold = cl.climate.warm_threshold(record((first, last)), (1970, 1971)).loc["1995"]
+        return threshold.index[threshold > 10].strftime("%m-%d").tolist()
+
+    assert raised("1969-12-30", "1969-12-31") == raised("1972-01-01", "1972-01-02") == []
+    assert raised("1971-12-31", "1971-12-31") == ["01-01", "01-02", "12-29", "12-30", "12-31"]
+
+
 def test_spells_cross_new_year_only_on_request():
     tmax = record(("1992-12-29", "1993-01-04"))
     assert cl.wsdi(tmax).loc[1992:1993].tolist() == [0, 0]

@@ -20,8 +20,8 @@ def warm_threshold(
     """The temperature that each date must exceed to be a warm day.
 
     It is the 90th percentile (type 8 of Hyndman and Fan) of the base period's maxima on the
-    five calendar days centred on that date. 29 February stays out of the percentiles, and
-    takes the threshold of 28 February.
+    five calendar days centred on that date. At New Year the window wraps within the base years.
+    29 February stays out of the percentiles, and takes the threshold of 28 February.
 
     Parameters
     ----------
@@ -161,10 +161,11 @@ def _percentiles(daily: pd.Series, base: tuple[int, int]) -> Array:
         raise ValueError(f"base must be a first and a last year, as in (1961, 1990), not {base!r}.")
     require_whole("The first year of base", base[0], 1000)
     require_whole("The last year of base", base[1], base[0])
-    # The first and last windows reach two days beyond the base period.
-    dates = pd.date_range(f"{base[0] - 1}-12-30", f"{base[1] + 1}-01-02")
+    dates = pd.date_range(f"{base[0]}-01-01", f"{base[1]}-12-31")
     values = daily.reindex(dates[(dates.month != 2) | (dates.day != 29)]).to_numpy()
-    windows = np.lib.stride_tricks.sliding_window_view(values, _WINDOW).reshape(-1, 365, _WINDOW)
+    # As in climdex.pcic, windows wrap at New Year, so that no day outside the base period counts.
+    years = np.pad(values.reshape(-1, 365), [(0, 0), (_WINDOW // 2, _WINDOW // 2)], mode="wrap")
+    windows = np.lib.stride_tricks.sliding_window_view(years, _WINDOW, axis=1)
     present = np.isfinite(windows).mean(axis=(0, 2))
 
     record = f"The record runs from {daily.index[0].year} to {daily.index[-1].year}"
