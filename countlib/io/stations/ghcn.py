@@ -1,26 +1,29 @@
-"""NOAA's GHCN-Daily: the fixed-width .dly files, and both kinds of CSV file."""
+"""NOAA's GHCN-Daily: the files that list elements, and the units of an export."""
 
 import re
 
 import pandas as pd
 
-from countlib.errors import DataError
+from countlib.errors import DataError, listing
 from countlib.io.reading import Reading, Row
-from countlib.io.stations.record import Record, Sheet, line_with, only_station
+from countlib.io.stations.identity import only_station
+from countlib.io.stations.record import VARIABLES, Record
+from countlib.io.stations.roles import Roles
+from countlib.io.stations.sheet import Sheet, as_left_out
 
-_COLUMNS = {"tmax": "tmax", "tmin": "tmin", "tavg": "tmean", "prcp": "precip"}
-_STATION = r"[A-Z]{2}[A-Z0-9_-]{9}"
-_MONTH_LINE = re.compile(rf"({_STATION})(\d{{4}})(\d\d)([A-Z][A-Z0-9*]{{3}})[ \d-]{{5}}")
+_ELEMENTS = {"tmax": "TMAX", "tmin": "TMIN", "tmean": "TAVG", "precip": "PRCP"}
+STATION = r"[A-Z]{2}[A-Z0-9_-]{9}"
+_MONTH_LINE = re.compile(rf"({STATION})(\d{{4}})(\d\d)([A-Z][A-Z0-9*]{{3}})[ \d-]{{5}}")
 _LONG_NAMES = ["id", "date", "element", "data_value", "m_flag", "q_flag", "s_flag", "obs_time"]
 _LEAST_EVIDENCE = 10
 
 
-def read_dly(text: str) -> Record | None:
+def read_dly(text: str, roles: Roles) -> Record | None:
     """A line for each month and element, with a value and three flags for each of 31 days."""
     lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip().strip("`")}
     if not any(_MONTH_LINE.match(line) for line in list(lines.values())[:5]):
         return None
-    entries = []
+    elements, entries = _elements(roles, {line[17:21] for line in lines.values()}), []
     for n, line in lines.items():
         found = _MONTH_LINE.match(line)
         days = [line.ljust(269)[start : start + 8] for start in range(21, 269, 8)]
@@ -30,19 +33,19 @@ def read_dly(text: str) -> Record | None:
         entries += [
             (station, f"{year}{month}{number:02}", element, float(day[:5]), day[5], day[6].strip())
             for number, day in enumerate(days, 1)
-            if element.lower() in _COLUMNS and day[:5] != "-9999"
+            if element in elements and day[:5] != "-9999"
         ]
     table = pd.DataFrame(entries, columns=_LONG_NAMES[:6])
     table["date"] = pd.to_datetime(table["date"], format="%Y%m%d", errors="coerce")
     if table["date"].hasnans:
         raise DataError("it has a value for a day that does not exist. Fetch the file again.")
-    return _from_long(table)
+    return _from_long(table, elements)
 
 
-def read_long(rows: list[Row], reading: Reading, sep: str) -> Record | None:
+def read_long(rows: list[Row], reading: Reading, sep: str, roles: Roles) -> Record | None:
     """A line for each day and element, as in the files by station. The names are optional."""
     first = next(
-        (row.cells for row in rows[:200] if re.fullmatch(_STATION, "".join(row.cells[:1]))), []
+        (row.cells for row in rows[:200] if re.fullmatch(STATION, "".join(row.cells[:1]))), []
     )
     if (
         len(first) < 6
@@ -51,41 +54,39 @@ def read_long(rows: list[Row], reading: Reading, sep: str) -> Record | None:
     ):
         return None
     start = next(i for i, row in enumerate(rows) if row.cells is first)
-    body = [row for row in rows[start:] if "".join(row.cells[2:3]).lower() in _COLUMNS]
+    listed = [r for r in rows[start:] if r.cells[2:] and re.fullmatch(STATION, r.cells[0])]
+    elements = _elements(roles, {row.cells[2].upper() for row in listed})
+    body = [row for row in rows[start:] if "".join(row.cells[2:3]).upper() in elements]
     if not body:
         raise DataError("it has no daily temperatures or precipitation.")
-    names = Row(-1, (_LONG_NAMES + [""] * len(first))[: len(first)])
-    sheet = Sheet.below(-1, [names, *body], reading, sep)
-    values = sheet.numbers({"data_value": "data_value"}, codes=(-9999,))["data_value"]
-    return _from_long(sheet.cells.assign(date=sheet.days(), data_value=values))
+    sheet = Sheet.under((_LONG_NAMES + [""] * len(first))[: len(first)], body, reading, sep)
+    values = sheet.numbers({"value": "data_value"}, codes=(-9999,))["value"]
+    table = sheet.cells.assign(date=sheet.days({"date": "date"}), data_value=values)
+    record = _from_long(table, elements)
+    header = [row for row in rows[:start] if "element" in map(str.lower, row.cells)]
+    known = {row.line for row in listed + body + header}
+    record.left_out = as_left_out([r for r in rows if r.line not in known], sep) | sheet.left_out
+    return record
 
 
-def read_wide(rows: list[Row], reading: Reading, sep: str) -> Record | None:
-    """A line for each day, as Climate Data Online exports it."""
-    line = line_with(rows, {"station"}, {"date"}, set(_COLUMNS))
-    if line is None:
-        return None
-    sheet = Sheet.below(line, rows, reading, sep)
-    station = (sheet.station("station") or "").removeprefix("GHCND:")
-    if not re.fullmatch(_STATION, station):
-        return None
-    values = sheet.numbers(_COLUMNS, codes=(-9999, 9999)).set_axis(sheet.days())
-    # The attributes are the measurement, quality and source flags, with commas between.
-    flags = {
-        new: (sheet.text(f"{name}_attributes") + ",,").set_axis(values.index).str.split(",")
-        for name, new in _COLUMNS.items()
-    }
-    rejected = pd.DataFrame({name: parts.str[1].str.strip() != "" for name, parts in flags.items()})
-    units = _evident_units(values.mask(rejected[list(values)]))
-    known = dict.fromkeys(values, units) if units else {}
-    return Record("GHCN-Daily", values, known, station, flags["precip"].str[0] == "T", rejected)
+def _elements(roles: Roles, present: set[str]) -> dict[str, str]:
+    """The variable of each element to read. In these files, `columns` names elements."""
+    for role, name in roles.items():
+        is_usual = (role, str(name).lower()) in {("date", "date"), ("date", "2"), ("station", "id")}
+        if not (is_usual or name is None or (role in VARIABLES and str(name).upper() in present)):
+            raise DataError(
+                f"it lists GHCN-Daily's elements, and {name!r} cannot be its {role}. Give only "
+                f"variables, from {listing(sorted(present), 40)}."
+            )
+    named = {str(name).upper(): r for r, name in roles.items() if r in VARIABLES and name}
+    return {name: role for role, name in _ELEMENTS.items() if role not in roles} | named
 
 
-def _from_long(table: pd.DataFrame) -> Record:
+def _from_long(table: pd.DataFrame, elements: dict[str, str]) -> Record:
     if table.empty:
         raise DataError("it has no daily temperatures or precipitation.")
     station = only_station(table["id"])
-    table = table.assign(element=table["element"].str.lower().map(_COLUMNS)).drop_duplicates()
+    table = table.assign(element=table["element"].str.upper().map(elements)).drop_duplicates()
     if (twice := table.duplicated(["date", "element"])).any():
         raise DataError(f"it has two readings for {table['date'][twice].iloc[0]:%Y-%m-%d}.")
     values, measured, quality = (
@@ -97,7 +98,7 @@ def _from_long(table: pd.DataFrame) -> Record:
     return Record("GHCN-Daily", values, units, station, traces, quality.fillna("") != "")
 
 
-def _evident_units(values: pd.DataFrame) -> str | None:
+def evident_units(values: pd.DataFrame) -> str | None:
     """An export does not state its units, but each of the three leaves its own digits.
 
     US exports have whole degrees and hundredths of an inch, metric ones have tenths, and the

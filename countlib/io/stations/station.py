@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 
 from countlib.errors import DataError, DataWarning, require_choice, warn
+from countlib.io.accounting import announce
 from countlib.io.reading import Reading
-from countlib.io.stations import canada, ecad, ghcn, plain
-from countlib.io.stations.record import VARIABLES, Record
+from countlib.io.stations import daily_table, ghcn
+from countlib.io.stations.identity import require_one_station
+from countlib.io.stations.record import POSSIBLE, VARIABLES, Record
+from countlib.io.stations.roles import Columns, Roles, as_roles
 from countlib.io.table import as_rows, naming, read_content
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 UNITS = ["metric", "us", "tenths"]
-_READERS = [ecad.read, canada.read, ghcn.read_wide, ghcn.read_long, plain.read_climpact]
-# A little beyond the world's records.
-_POSSIBLE = dict.fromkeys(VARIABLES, (-95, 62)) | {"precip": (0, 2000)}
 
 
 def read_station(
     path: Paths,
     *,
+    columns: Columns | None = None,
     units: str | None = None,
     trace: float = 0.0,
     sheet: str | None = None,
@@ -37,14 +38,20 @@ def read_station(
 ) -> pd.DataFrame:
     r"""Read a weather station's daily record.
 
-    It recognises the files of ECA&D, GHCN-Daily, Environment Canada and ClimPACT or RClimDex, and
-    any table with dates and columns such as `tmax` and `precip`.
+    It recognises the files of ECA&D, GHCN-Daily, Environment Canada, SMHI, the Australian Bureau of
+    Meteorology, KNMI, DWD, Open-Meteo, NASA POWER and ClimPACT or RClimDex, and tables with dates
+    and columns such as `tmax` and `precip`. With `columns`, it reads any table of days.
 
     Parameters
     ----------
     path : str, Path or list
         One file or several, or a pattern such as "calgary_*.csv". They may hold different years
         or different variables, of one station.
+    columns : dict, optional
+        The column of each role, by name or by position from 1, as in
+        ``{"date": "Day", "tmax": "High"}``. The roles are `tmax`, `tmin`, `tmean`, `precip`,
+        `station`, and either `date`, or `year`, `month` and `day`, or `year` and `day_of_year`.
+        Roles that are not given are recognised. None leaves a variable out.
     units : {"metric", "us", "tenths"}, optional
         For a file that does not tell: °C and mm, °F and inches, or tenths of °C and of mm.
     trace : float
@@ -58,6 +65,7 @@ def read_station(
         For every day from the first to the last: whichever of `tmax`, `tmin` and `tmean` (in °C)
         and `precip` (in mm) the files have. A reading that its publisher doubts is NaN.
         ``.attrs`` has the `format` and the `station`, and counts the `traces` and the `rejected`.
+        Its `left_out` has, by file, the lines that are neither the header nor a row.
 
     Examples
     --------
@@ -71,12 +79,22 @@ def read_station(
     if not 0 <= trace <= 1:
         raise ValueError(f"trace must be from 0 to 1 mm, not {trace!r}.")
     reading = Reading(sheet, encoding, sep, decimal, dates, header, missing)
+    roles = as_roles(columns)
+    left_out: dict[str, dict[int, str]] = {}
     joined, records = pd.DataFrame(), []
     for file in _files(path):
         with naming(file):
-            records.append(record := _recognise(file, reading))
-            _require_one_station(records)
+            records.append(record := _read(file, reading, roles, units))
+            require_one_station(records)
             joined = _join(joined, _in_metric(record, units, trace))
+        for message in record.warnings:
+            warn(f"{file.name}: {message}", DataWarning)
+        announce({n: text for n, text in record.left_out.items() if n >= record.preamble_end})
+        if record.left_out:
+            left_out[str(file) if file.name in left_out else file.name] = record.left_out
+    for name in VARIABLES:
+        if roles.get(name) is not None and (name not in joined or joined[name].isna().all()):
+            raise DataError(f"{file}: every reading is missing in {roles[name]!r}.")
     joined = joined[[name for name in VARIABLES if name in joined]].dropna(axis=1, how="all")
     if joined.empty:
         raise DataError(f"{file}: every reading is missing.")
@@ -87,6 +105,7 @@ def read_station(
         "station": next((record.station for record in records if record.station), None),
         "traces": sum(int(record.traces.sum()) for record in records if record.traces is not None),
         "rejected": sum(int((_rejected(r) & r.values.notna()).sum().sum()) for r in records),
+        "left_out": left_out,
     }
     return table
 
@@ -102,14 +121,14 @@ def _files(paths: Paths) -> list[Path]:
     return list(map(Path, dict.fromkeys(found)))
 
 
-def _recognise(path: Path, reading: Reading) -> Record:
+def _read(path: Path, reading: Reading, roles: Roles, units: str | None) -> Record:
     # Only numbers and flags are kept, so a guess at the encoding can do no harm.
     content = read_content(path, reading, guess_aloud=False)
-    if isinstance(content, str) and (record := ghcn.read_dly(content)):
+    if isinstance(content, str) and (record := ghcn.read_dly(content, roles)):
         return record
     rows, sep = as_rows(content, reading)
-    known = (record for read in _READERS if (record := read(rows, reading, sep)))
-    return next(known, None) or plain.read_named(rows, reading, sep)
+    listed = ghcn.read_long(rows, reading, sep, roles)
+    return listed or daily_table.read(rows, reading, sep, roles, units)
 
 
 def _rejected(record: Record) -> pd.DataFrame:
@@ -120,8 +139,7 @@ def _rejected(record: Record) -> pd.DataFrame:
 def _in_metric(record: Record, units: str | None, trace: float) -> pd.DataFrame:
     values = record.values.mask(_rejected(record).to_numpy()).astype(float)
     for name in values.columns[values.notna().any()]:
-        # ClimPACT asks for metric units, but nothing in its files holds people to that.
-        given = (units if record.format == "ClimPACT" else None) or record.units.get(name, units)
+        given = record.units.get(name) or units or record.likely_units
         if given is None:
             raise DataError(
                 f"it does not say what units {name} is in. Pass units='metric' for °C and mm, "
@@ -146,7 +164,7 @@ def _converted(values: pd.Series, name: str, units: str) -> pd.Series:
 
 
 def _require_possible(values: pd.Series, written: pd.Series, name: str) -> None:
-    bad = (values.notna() & ~values.between(*_POSSIBLE[name])).to_numpy()
+    bad = (values.notna() & ~values.between(*POSSIBLE[name])).to_numpy()
     bad = bad | values.isin([999, 999.9]).to_numpy()
     if bad.any():
         value = f"{written[bad].iloc[0]:g}"
@@ -166,19 +184,6 @@ def _require_daily(values: pd.DataFrame) -> None:
         spread = (values["tmax"] - values["tmin"]).dropna()
         if (spread < 0).sum() > len(spread) / 2:
             raise DataError("tmax is below tmin on most days. Their columns may be swapped.")
-
-
-def _require_one_station(records: list[Record]) -> None:
-    new = records[-1]
-    for old in records[:-1]:
-        if old.station and new.station and old.station != new.station:
-            message = f"it is of station {new.station}, and an earlier file of {old.station}."
-            if old.format == new.format:
-                raise DataError(message)
-            warn(
-                f"Publishers number stations differently, so check the last file: {message}",
-                DataWarning,
-            )
 
 
 def _join(earlier: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
