@@ -92,7 +92,7 @@ def test_the_misdated_rain_is_366_days_early_in_every_year(regional_rain):
 
 def test_melbournes_weather_reaches_sydney_a_day_later_in_every_year():
     path = outside("wsdi/sydney_observatory_hill_1936-2015.txt")
-    sydney = cl.read_station(path)["tmax"].diff().loc["1981":"1990"]
+    sydney = cl.read_station(path, columns={"tmax": 5})["tmax"].diff().loc["1981":"1990"]
     shifts = best_shifts(load("melbourne")["tmax"].diff(), sydney, range(-3, 4))
     assert shifts.to_dict() == dict.fromkeys(range(1981, 1991), 1)
 

@@ -69,19 +69,7 @@ FILES = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(*contents, **options):
-        for number, content in enumerate(contents):
-            raw = content if isinstance(content, bytes) else content.encode()
-            (tmp_path / f"station{number}.txt").write_bytes(raw)
-        return cl.read_station(
-            [tmp_path / f"station{n}.txt" for n in range(len(contents))], **options
-        )
-
-    return read
-
-
+@pytest.mark.filterwarnings("ignore:.*order was assumed")
 @pytest.mark.parametrize("kind", FILES)
 def test_every_format_gives_the_same_days(read, kind):
     table = read(FILES[kind])
@@ -101,6 +89,8 @@ def test_an_exports_units_come_from_its_digits_or_are_asked_for(read):
         read(EXPORT)
     assert_allclose(read(EXPORT, units="us")["precip"], [25.4, 0, NAN, NAN])
     assert_allclose(read(EXPORT.replace("1.00", "0.25"))["precip"].iloc[0], 6.35)
+    with pytest.warns(cl.DataWarning, match="digits suggest units='us'"):
+        assert read(EXPORT.replace("1.00", "0.25"), units="metric")["precip"].iloc[0] == 0.25
     heat = "STATION,DATE,TMAX\nXX000000007,2000-01-01,{}\n"
     assert [read(heat.format(value))["tmax"].item() for value in (21.5, 215)] == [21.5, 21.5]
     with pytest.raises(cl.DataError, match="what units tmax"):
@@ -132,7 +122,7 @@ def test_several_files_join_by_year_and_by_variable(read, tmp_path):
         (["year,month,day,prcp,tmax,tmin\n2020,1,1,0.12,45,30"], "units='us'"),
         (["date,rain (cm)\n2020-01-01,0.5"], "is in 'cm'"),
         (["date,rain (mm)\n2020-01-01 09:00,2\n2020-01-01 21:00,2"], "several readings"),
-        (["a,b\n1,2"], "not in a format"),
+        (["a,b\n1,2"], "no dates were recognised"),
     ],
 )
 def test_a_record_that_would_mislead_is_refused(read, contents, cause):
