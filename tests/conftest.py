@@ -6,6 +6,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+import countlib as cl
 from countlib.cli import main
 
 os.environ["OMP_NUM_THREADS"] = "1"  # for kernels and workers, which share the cores with pytest
@@ -29,3 +30,18 @@ def new_course(tmp_path_factory):
 @pytest.fixture
 def course(new_course, tmp_path):
     return shutil.copytree(new_course, tmp_path / "Stats [301] été 100%")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read texts as the files of one station."""
+
+    def read(*contents, **options):
+        for number, content in enumerate(contents):
+            raw = content if isinstance(content, bytes) else content.encode()
+            (tmp_path / f"station{number}.txt").write_bytes(raw)
+        return cl.read_station(
+            [tmp_path / f"station{n}.txt" for n in range(len(contents))], **options
+        )
+
+    return read

@@ -79,4 +79,6 @@ def require_one_station(records: list[Record]) -> None:
 
 def _is_label(cell: str) -> bool:
     """A word, or a whole number with too many digits for a reading or a year."""
-    return len(cell) > 4 if cell.isdigit() else not (is_number(cell) or is_date(cell) or ":" in cell)
+    return (
+        len(cell) > 4 if cell.isdigit() else not (is_number(cell) or is_date(cell) or ":" in cell)
+    )
