@@ -47,7 +47,7 @@ def date_choices(sheet: Sheet, form: Format, named: dict[str, str]) -> Choices:
     found = {role: like(pattern, free) for role, pattern in _PARTS.items()}
     if not sheet.is_named and not given:
         parts = next((one for one in _parts_by_value(sheet, free) if "month" in one), {})
-        found |= {role: [name] for role, name in parts.items() if list(parts)[0] == "year"}
+        found |= {role: [name] for role, name in parts.items() if next(iter(parts)) == "year"}
     if not given:
         found["date"] = like(form.date, free) or [n for n in free if _holds_dates(sheet, n)]
         # A faulty column of dates is better refused by its line than not found.

@@ -116,7 +116,8 @@ def _advice(
             "It needs a row for each day, with a date (or year, month and day, or year and "
             "day_of_year) and a reading. If it has those, name them with columns=."
         )
-    advice = f"Say which is which, as in {choice.as_call(sheet, roles, example)}"
+    call = choice.as_call(sheet, roles, example)
+    advice = f"Say which is which. Only as an example, to be checked against the file: {call}"
     is_stated = all(units_of(name, sheet.units[name]) for name in readings)
     if units or form.units or is_stated:
         return f"{advice}."

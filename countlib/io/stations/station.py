@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -127,6 +128,9 @@ def _read(path: Path, reading: Reading, roles: Roles, units: str | None) -> Reco
     if isinstance(content, str) and (record := ghcn.read_dly(content, roles)):
         return record
     rows, sep = as_rows(content, reading)
+    if sep and not reading.sep and all(len(row.cells) < 2 for row in rows):
+        # A date and a reading make two columns at least, so spaces must separate them.
+        rows, sep = as_rows(content, replace(reading, sep=" "))
     listed = ghcn.read_long(rows, reading, sep, roles)
     return listed or daily_table.read(rows, reading, sep, roles, units)
 
