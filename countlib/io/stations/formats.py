@@ -94,7 +94,10 @@ FORMATS = [
     ),
     Format(
         "SMHI",
-        marks=(r"representativt dygn|tid \(utc\)", r"kvalitet|lufttemperatur|nederb\w+"),
+        marks=(
+            r"representativt dygn|(till datum )?tid \(utc\)",
+            r"kvalitet|lufttemperatur|nederb\w+",
+        ),
         variables=_named(*["lufttemperatur"] * 3, r"nederb\S+ngd"),
         legend=_named(
             r"^lufttemperatur max\w*,? 1 g",
@@ -171,6 +174,9 @@ OTHER_TABLES = {
         "is given once a day (1 gång per dygn)."
     ),
     (r"representativ m\S+nad",): "it has SMHI's monthly values. Fetch the daily ones.",
+    (r"(max|min), 2 g\S+nger per dygn.*",): (
+        "it has SMHI's values for half days. Fetch those given once a day (1 gång per dygn)."
+    ),
     ("stn", "yyyymmdd", "hh?"): "it has KNMI's hourly values. Fetch the daily ones.",
     ("year", "mo", "dy", "hr"): "it has NASA POWER's hourly values. Fetch the daily ones.",
 }

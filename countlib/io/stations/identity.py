@@ -19,6 +19,7 @@ STATION_NAMES = [
 _NOT_A_PLACE = re.compile(
     "year|month|season|week|day|time|period|note|comment|remark|source|file|unit|element|variable"
     "|param|product|observer|status|weather|condition|summary|descr|type|icon|wind|dir|press"
+    "|sky|cloud"
 )
 _WAY_OUT = "If that column does not name the station, pass columns={'station': None}."
 

@@ -84,7 +84,10 @@ def _start_without_header(rows: list[Row], sep: str) -> int | None:
         cells = list(filter(None, row.cells))
         words = [c for c in cells if not (is_number(c) or is_date(c) or is_missing(c))]
         is_dated = any(is_date(c) or re.fullmatch(r"\d{4}(\d{4})?([.,]0)?", c) for c in cells)
-        if is_dated and len(row.cells) >= width and len(words) <= (len(cells) - 1) / 2:
+        # Beside a date, words may be labels. In two columns they are details, as in "From,<date>".
+        is_labelled = len(cells) >= width > 2 and any(map(is_date, cells))
+        is_labelled = is_labelled and any(map(is_number, cells))
+        if is_dated and len(row.cells) >= width and (len(words) < len(cells) / 2 or is_labelled):
             return start
         # Where spaces separate, a title has as many cells as it has words.
         is_wide = len(cells) == width or (len(cells) > width and sep != " ")

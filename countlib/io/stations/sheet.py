@@ -13,6 +13,11 @@ from countlib.io.stations.names import folded
 
 _SAMPLE = 60
 _ADDED_LINE = -1
+_MONTHS = {
+    name.lower(): str(day.month)
+    for day in pd.date_range("2001", periods=12, freq="MS")
+    for name in (day.month_name(), day.month_name()[:3])
+}
 
 
 @dataclass
@@ -91,6 +96,8 @@ class Sheet:
         """From a date, from a year, a month and a day, or from a year and a day of the year."""
         first, *rest = map(self.text, columns.values())
         written = first.str.cat(rest, sep="-") if rest else first
+        if month := columns.get("month"):
+            self.cells[month] = self.cells[month].map(lambda cell: _MONTHS.get(cell.lower(), cell))
         if name := columns.get("date"):
             reading = replace(self.reading, types={name: "date"})
             days = convert(self.cells[[name]], reading, self.sep)[name]

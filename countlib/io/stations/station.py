@@ -129,8 +129,10 @@ def _read(path: Path, reading: Reading, roles: Roles, units: str | None) -> Reco
         return record
     rows, sep = as_rows(content, reading)
     if sep and not reading.sep and all(len(row.cells) < 2 for row in rows):
-        # A date and a reading make two columns at least, so spaces must separate them.
-        rows, sep = as_rows(content, replace(reading, sep=" "))
+        # A date and a reading make two columns at least, so something must separate them.
+        last = next((row.cells[0] for row in reversed(rows) if any(row.cells)), "")
+        sep = next((mark for mark in ";\t," if mark in last), " ")
+        rows, sep = as_rows(content, replace(reading, sep=sep))
     listed = ghcn.read_long(rows, reading, sep, roles)
     return listed or daily_table.read(rows, reading, sep, roles, units)
 
