@@ -98,7 +98,7 @@ FORMATS = [
             r"representativt dygn|(till datum )?tid \(utc\)",
             r"kvalitet|lufttemperatur|nederb\w+",
         ),
-        variables=_named(*["lufttemperatur"] * 3, r"nederb\S+ngd"),
+        variables=_named("lufttemperatur", "lufttemperatur", "lufttemperatur", r"nederb\S+ngd"),
         legend=_named(
             r"^lufttemperatur max\w*,? 1 g",
             r"^lufttemperatur min\w*,? 1 g",
@@ -148,7 +148,9 @@ FORMATS = [
         marks=("time", r"(temperature_2m_(max|min|mean)|precipitation_sum|rain_sum).*"),
         # A model's name may follow the variable's.
         variables=_named(
-            *(rf"temperature_2m_{kind}\w*" for kind in ("max", "min", "mean")),
+            r"temperature_2m_max\w*",
+            r"temperature_2m_min\w*",
+            r"temperature_2m_mean\w*",
             r"precipitation_sum\w*",
         ),
         date="time",

@@ -35,7 +35,7 @@ def only_station(identifiers: pd.Series) -> str | None:
 
 def labels(unused: pd.DataFrame, days: pd.DatetimeIndex, is_identified: bool) -> dict[str, str]:
     """The columns that could name a station, whatever they are called. None may name several."""
-    found = {}
+    found: dict[str, str] = {}
     for name, column in unused.items():
         key, distinct = folded(str(name)), column.unique()
         if any(known.search(key) for known in (_NOT_A_PLACE, LIKE_FLAG, LIKE_WEATHER)):
