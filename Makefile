@@ -21,7 +21,7 @@ test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n 2
 
 bench: $(VENV)/.has-bench
-	for name in regression refits large robustness markov_search dynamic_factor; do \
+	for name in reading regression refits large robustness markov_search dynamic_factor; do \
 	  $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 lint: $(VENV)/.has-lint

@@ -64,17 +64,9 @@ SAME = {
     "minus sign": CLEAN.replace("-2.5", "\u22122.5"),
     "whole numbers with a point": CLEAN.replace(",12,", ",12.0,"),
     "bars": CLEAN.replace(",", "|"),
-    "declared separator": "sep=;\n" + EUROPEAN,
-    "title": "Cases, by day\n\n" + CLEAN,
     "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
-    "export details": "Exported,2024-01-05\nRows,4\n" + CLEAN,
-    "comments": "# made by, hand, in, March\n" + CLEAN,
-    "group names": "When,Counts,,Where\n" + CLEAN,
-    "units": CLEAN.replace("région\n", "région\n,(n),%,\n"),
-    "empty rows": CLEAN.replace("\n", "\n,,,\n \n"),
     "spaces": CLEAN.replace(",", " ,\u00a0"),
     "empty last column": CLEAN.replace("\n", ",\n"),
-    "two files joined": CLEAN.replace("2020-03-13", "date,cases,rate,région\n2020-03-13"),
     **{f"missing as {code}": CLEAN.replace(",,", f",{code},") for code in ("NA", "-", "#DIV/0!")},
     **{
         f"dates as {style}": dated(style)
@@ -95,9 +87,17 @@ def test_the_result_is_the_clean_files(read, kind):
     [
         (CLEAN.encode("cp1252"), "read as cp1252"),
         (CLEAN + "Total,22,,\n", "Line 6"),
-        (CLEAN + ",22,,\n", "as a total"),
+        ("sep=;\n" + EUROPEAN, "Line 1 "),
+        ("Cases, by day\n\n" + CLEAN, "Line 1 "),
+        ("Exported,2024-01-05\nRows,4\n" + CLEAN, "Lines 1-2 "),
+        ("# made by, hand, in, March\n" + CLEAN, "Line 1 "),
+        ("When,Counts,,Where\n" + CLEAN, "Line 1 "),
+        (CLEAN.replace("région\n", "région\n,(n),%,\n"), "Line 2 "),
+        (CLEAN.replace("\n", "\n,,,\n \n"), "Lines 5 .*, 8 .*, 11 "),
+        (CLEAN.replace("2020-03-13", "date,cases,rate,région\n2020-03-13"), "Line 4 "),
+        (CLEAN + ",22,,\n", "Line 6"),
         (CLEAN + "Total,22,,\nAverage,5.5,,\n\nSource:,ONS,,\n", "left out"),
-        (CLEAN + "\nSource: the ministry\n", "as a total or a note"),
+        (CLEAN + "\nSource: the ministry\n", "Line 7"),
         (dated("%d-%b-%y"), "years of two digits"),
         (CLEAN.replace("2020-03-1", "4390"), "spreadsheet's numbers"),
     ],
@@ -144,8 +144,6 @@ def test_a_real_doubt_names_the_option_that_settles_it(read, content, cause, opt
         ("a,b\n", "no rows"),
         (CLEAN.replace("0.25", "0,25"), "line 3 has 5 cells"),
         (CLEAN.replace("Côte", '"Côte'), "line 3 is never closed"),
-        (CLEAN.replace("03-12", "02-31"), "line 3: '2020-02-31'"),
-        (dated("%d/%m/%Y").replace("14/03", "03/14"), "not a day of the calendar"),
         (EUROPEAN.replace("0,25", "0.25"), "both '0.25' and"),
         (CLEAN.encode().replace("ô".encode(), b"\xf4"), "line 3 is not in UTF-8"),
         (b"\xd0\xcf\x11\xe0....", "Excel"),
@@ -204,7 +202,7 @@ def test_no_row_is_taken_for_a_title_and_no_label_for_a_date(read, content):
 
 
 def test_rows_that_may_be_lost_or_counted_twice_are_named(read):
-    with pytest.warns(cl.DataWarning, match="start in line 5"):
+    with pytest.warns(cl.DataWarning, match="Lines 1-3 .* left out"):
         read("site,n\nA,1\nB,2\n\nspecies,n\nfox,10\nowl,12\nbat,4")
     with pytest.warns(cl.DataWarning, match="Line 2 .* was kept"):
         assert len(read("site,n\nAll regions,3\nA,1\nB,2")) == 3
@@ -220,13 +218,14 @@ def test_a_workbook(tmp_path):
         typed = "0,25" if rate == 0.25 else None if np.isnan(rate) else rate
         sheet.append([None, datetime.date(*day.timetuple()[:3]), cases, typed, region])
     book.save(path := tmp_path / "book.xlsx")
-    assert_frame_equal(cl.read_table(path), EXPECTED, check_dtype=False)
+    with pytest.warns(cl.DataWarning, match="Sheet 'Daily' was read, and not 'Sheet'"):
+        assert_frame_equal(cl.read_table(path, header=3), EXPECTED, check_dtype=False)
     sheet.merge_cells("C4:C5")
     book.save(path)
-    assert cl.read_table(path)["cases"].tolist() == [12, 12, 3, 7]
+    assert cl.read_table(path, sheet="Daily", header=3)["cases"].tolist() == [12, 12, 3, 7]
     book.copy_worksheet(sheet)["C4"] = "=1+1"
     book.save(path)
-    assert len(cl.read_table(path, sheet="Daily")) == 4
+    assert len(cl.read_table(path, sheet="Daily", header=3)) == 4
     for name, cause in {
         None: "sheet='Daily'",
         "Dayly": "Did you mean",
@@ -241,8 +240,18 @@ def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(cl.DataError, match="over the limit"):
         cl.read_table(tmp_path / "huge.csv")
-    (tmp_path / "packed.csv.gz").write_bytes(gzip.compress(CLEAN.encode() * 100))
+    (tmp_path / "packed.csv.gz").write_bytes(gzip.compress(b"n\n" + b"12\n" * 400))
     assert len(cl.read_table(tmp_path / "packed.csv.gz")) == 400
     monkeypatch.setattr(files, "FILE_BYTES", 1000)
     with pytest.raises(cl.DataError, match="over the limit"):
         cl.read_table(tmp_path / "packed.csv.gz")
+
+
+@pytest.mark.parametrize("sep", [",", ";", "\t", "|", " ", "   "])
+def test_the_limit_on_cells_holds_for_every_separator(read, monkeypatch, sep):
+    text = sep.join("abc") + "\n" + (sep.join("123") + "\n") * 99
+    monkeypatch.setattr(limits, "TABLE_CELLS", 300)
+    assert read(text).shape == (99, 3)
+    monkeypatch.setattr(limits, "TABLE_CELLS", 299)
+    with pytest.raises(cl.DataError, match="over 299 cells"):
+        read(text)

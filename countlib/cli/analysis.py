@@ -18,7 +18,7 @@ from countlib.io.writing import replace_file
 
 FORMAT_VERSION = 1
 
-_READING = ["sheet", "encoding", "sep", "decimal", "dates", "header", "missing"]
+_READING = ["sheet", "encoding", "sep", "decimal", "dates", "header", "missing", "zero"]
 _ROLES = ["exposure", "offset", "weights", "unit", "time"]
 _KEYWORDS = [
     *_READING,
@@ -27,7 +27,6 @@ _KEYWORDS = [
     "base",
     "min_count",
     "threshold",
-    "zero",
     "lines",
     "types",
     "columns",
@@ -57,18 +56,23 @@ def set_up(parser: argparse.ArgumentParser, analyse: Callable[[Any], Report]) ->
     add("--dates", choices=["dmy", "mdy", "ymd"], help="the order in a date such as 03/04/2020")
     add("--header", type=positive(int), metavar="LINE", help="of the column names, from 1")
     add("--missing", action="append", default=[], metavar="CODE", help="such as -999; repeatable")
+    add("--zero", action="append", default=[], metavar="CODE", help="such as -; repeatable")
     parser.set_defaults(run=partial(_run, analyse))
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in _READING}
+    given = {name: getattr(options, name) for name in _READING}
+    # Before Python 3.13, argparse makes an empty list of the -- in --zero=--.
+    return given | {
+        key: ["--" if code == [] else code for code in given[key]] for key in ("missing", "zero")
+    }
 
 
 def in_flags(message: str) -> str:
     """One line, with the library's keywords spelt as options."""
     message = message.replace("time=False", "--consecutive")
     message = re.sub(r"\b(types|columns)=\{(.*?)\}", _pairs_as_flag, message)
-    message = re.sub(r"\b(missing|zero)=(\[.*?\]|'-[^']*')", _codes_as_flags, message)
+    message = re.sub(r"\b(missing|zero)=(\[.*?\]|'[^']+')", _codes_as_flags, message)
     message = re.sub(r"(header=\d+), (?=lines=)", r"\1 ", message).replace("sep='\\t'", "--sep tab")
     keyword = rf"(?<![\w'\"-])({'|'.join(_KEYWORDS)})=(?:\((\w+), (\w+)\)|(?=(['\"\d-])?))"
 
@@ -119,7 +123,13 @@ def _run(analyse: Callable[[Any], Report], options: argparse.Namespace) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", FitWarning)
-        report = analyse(options)
+        try:
+            report = analyse(options)
+        except DataError as error:
+            # What the reader said of the same column has the remedy.
+            names = re.findall(r"'[^']+'", str(error))[:1]
+            said = [str(one.message) for one in caught if any(n in str(one.message) for n in names)]
+            raise DataError(" ".join([str(error), *said[:1]])) from None
     report.notes = list(dict.fromkeys(in_flags(str(one.message)) for one in caught))
     content = as_json({"version": FORMAT_VERSION, **report.facts, "warnings": report.notes})
     if options.report:

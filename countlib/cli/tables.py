@@ -35,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     times("--time", action="append", metavar="COLUMN", help="what lags follow; repeatable")
     times("--consecutive", action="store_true", help="lags follow the order of the rows")
     add = parser.add_argument_group("reading the table, where a guess is wrong").add_argument
-    add("--zero", action="append", default=[], metavar="CODE", help="such as -; repeatable")
     add("--lines", type=positive(int), nargs=2, metavar=("FIRST", "LAST"), help="of the data")
     add(
         "--types",
@@ -53,7 +52,6 @@ def load(options: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
     labels = tuple(name.casefold() for name in options.unit or ())
     reading = Reading(
         **reading_options(options),
-        zero=options.zero,
         lines=options.lines,
         types=dict(options.types),
         labels=labels,

@@ -16,7 +16,7 @@ def announce(left_out: Mapping[int, str], remedy: str = "") -> None:
     is_one = len(left_out) == 1
     warn(
         f"{'Line' if is_one else 'Lines'} {listing(named, _MOST_RANGES)} "
-        f"{'was' if is_one else 'were'} left out, as a title or a heading, or as a total or a note. "
+        f"{'was' if is_one else 'were'} left out, as a heading, a total or a note. "
         f"{remedy}".strip(),
         DataWarning,
     )

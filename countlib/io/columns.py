@@ -35,7 +35,7 @@ def convert(
     zeros = [value for code in reading.zeros if (value := number(code, ".")) is not None]
     columns = {
         name: column.to_numpy()
-        if column.dtype.kind in "ifb"
+        if column.dtype.kind in "ifbM"
         else _Column(column, reading, declared.get(name), doubts)
         for name, column in cells.items()
     }
@@ -156,14 +156,14 @@ class _Column:
                 dates.refuse_lines(known, strays, self.name, fault)
             self.doubts.not_numbers(self.name, known[strays])
             return values.astype(object).mask(strays, known)
-        if values.abs().max() > _LARGEST_WHOLE and known.str.isdigit().all():
+        if values.abs().max() >= _LARGEST_WHOLE and known.str.isdigit().all():
             if not self.declared:
                 return known.map(str)  # identifiers, which a float would run together
             if self.declared == "int":
                 return known.map(int)
-        self.doubts.check_dashes(
-            self.name, values, set(self._distinct) - {*known, *self.reading.codes}
-        )
+        if self.declared or not (values % 1).any():
+            as_missing = set(self._distinct) - {*known, *self.reading.codes}
+            self.doubts.check_dashes(self.name, values, as_missing)
         if not self.declared:
             self.doubts.check_leading_zeros(self.name, known)
         return values

@@ -1,11 +1,13 @@
 """Dates, in whichever order a file writes them."""
 
 import re
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from countlib.errors import DataError, DataWarning, warn
+from countlib.errors import DataError, DataWarning, collected_warnings, warn
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _MONTH = (
@@ -21,8 +23,8 @@ _DATE = re.compile(
     re.I | re.A,
 )
 _DATE_NAME = re.compile(r"(^|(?<!to)[^a-z])(date|datum|fecha|yyyymmdd|datetime)($|[^a-z])", re.I)
+LONGEST = 80  # characters
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_DIGITS_AS_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 
 
 class AmbiguousDates(DataError):
@@ -61,7 +63,35 @@ def from_numbers(values: pd.Series, name: str) -> pd.Series:
 
 def from_text(cells: pd.Series, name: str, order: str | None) -> pd.Series:
     """`cells`, which are labelled by line and none missing, as local dates and times."""
-    fields = _Fields(cells, name)
+    refuse_lines(
+        cells,
+        pd.Series([len(cell) > LONGEST for cell in cells.tolist()], cells.index),
+        name,
+        "is not a date",
+    )
+    written = np.array("\0".join(cells.tolist()).encode("ascii", "replace").split(b"\0"))
+    return _read(written, cells, name, order)
+
+
+def from_bytes(written: np.ndarray, order: str | None) -> np.ndarray | None:
+    """The same for an array of bytes, which may be empty; or None if there is anything to say."""
+    letters = written.view(np.uint8).reshape(len(written), -1)
+    if letters[:, -1].any():  # a cell may have been cut short
+        return None
+    is_given = letters[:, 0] > 0
+    given = written if is_given.all() else written[is_given]
+    try:
+        with collected_warnings() as notes:
+            found = _read(given, pd.Series(np.zeros(len(given), np.int8)), "", order)
+    except DataError:
+        return None
+    days = np.full(len(written), np.datetime64("NaT", "us"))
+    days[is_given] = found
+    return None if notes else days
+
+
+def _read(written: np.ndarray, cells: pd.Series, name: str, order: str | None) -> pd.Series:
+    fields = _Fields(written, cells, name)
     # Points between the numbers always mean that the day is first.
     order = order or ("dmy" if fields.has_points else None)
     is_open = fields.order < 0
@@ -108,55 +138,63 @@ class _Fields:
     each such shape is enough, and the digits are then read as an array.
     """
 
-    def __init__(self, cells: pd.Series, name: str) -> None:
-        written = cells.tolist()
-        joined = "\0".join(written).encode("ascii", "replace")
-        shapes = joined.translate(_DIGITS_AS_ONES)
-        first = shapes[: len(written[0])] + b"\0"
-        if shapes + b"\0" == first * len(written):
-            kinds, distinct = np.zeros(len(written), int), [first[:-1]]
-        else:
-            kinds, distinct = pd.factorize(np.array(shapes.split(b"\0"), object))
-        is_sound = np.array([is_date(shape.decode()) for shape in distinct])
-        refuse_lines(cells, pd.Series(~is_sound[kinds], cells.index), name, "is not a date")
-        characters = np.frombuffer(joined, np.uint8)
-        lengths = np.array([len(shape) + 1 for shape in distinct])[kinds]
-        self._digits, self._starts = characters - np.uint8(ord("0")), np.cumsum(lengths) - lengths
-        # Three for the date, then hours, minutes and microseconds.
-        self.numbers = np.zeros((6, len(written)), np.int64)
-        self.order = np.full(len(written), -1)  # a place in _ORDERS, if the cell shows it
+    def __init__(self, written: np.ndarray, cells: pd.Series, name: str) -> None:
+        letters = np.ascontiguousarray(written.view(np.uint8).reshape(len(written), -1).T)
+        self._digits = letters - np.uint8(ord("0"))
+        shapes = np.where(self._digits < 10, np.uint8(ord("1")), letters)
+        if (shapes == shapes[:, :1]).all():
+            shapes = shapes[:, :1]
+        distinct, kinds = np.unique(
+            np.ascontiguousarray(shapes.T).view(written.dtype)[:, 0], return_inverse=True
+        )
+        is_sound = np.array([is_date(shape.decode("ascii", "replace")) for shape in distinct])
+        if not is_sound.all():
+            refuse_lines(
+                cells,
+                pd.Series(np.resize(~is_sound[kinds], len(cells)), cells.index),
+                name,
+                "is not a date",
+            )
+        # Three for the date, then hours, minutes, seconds and microseconds.
+        self.numbers = np.zeros((7, len(written)), np.int32)
+        self.order = np.full(len(written), -1, np.int8)  # a place in _ORDERS, if the cell shows it
         self.has_points = True
-        for kind, rows in pd.Series(kinds).groupby(kinds).indices.items():
-            self._read(distinct[kind].decode(), rows if len(distinct) > 1 else slice(None))
-        hours, minutes, microseconds = self.numbers[3:]
-        is_late = (hours > 24) | (minutes > 59) | (microseconds > 61 * 10**6)
+        for kind, shape in enumerate(distinct):
+            self._read(shape.decode(), kinds == kind if len(distinct) > 1 else slice(None))
+        is_late = (self.numbers[3:6] > np.array([[24], [59], [60]])).any(axis=0)
         refuse_lines(cells, pd.Series(is_late, cells.index), name, "has no such time of day")
 
     def days(self, order: str) -> np.ndarray:
         """In this order, where a cell does not show its own."""
-        orders = np.where(self.order < 0, list(_ORDERS).index(order), self.order)
-        places = np.array([[one.index(part) for one in _ORDERS] for part in "ymd"])[:, orders]
-        year, month, day = np.take_along_axis(self.numbers, places, 0)
+        orders = np.where(self.order < 0, np.int8(list(_ORDERS).index(order)), self.order)
+        places = np.array([[one.index(part) for one in _ORDERS] for part in "ymd"])
+        if (orders == orders[0]).all():
+            year, month, day = (self.numbers[place] for place in places[:, orders[0]])
+        else:
+            year, month, day = np.take_along_axis(self.numbers, places[:, orders], 0)
         if (is_short := year < 100).any():
             year = year + is_short * ((pd.Timestamp.today().year + 1 - year) // 100 * 100)
         return _days(year, month, day)
 
     def times(self) -> np.ndarray:
-        hours, minutes, microseconds = self.numbers[3:]
-        return np.asarray(((60 * hours + minutes) * 60 * 10**6 + microseconds).astype("m8[us]"))
+        hours, minutes, seconds, microseconds = self.numbers[3:]
+        seconds = (60 * hours + minutes) * 60 + seconds
+        return np.asarray((seconds.astype(np.int64) * 10**6 + microseconds).view("m8[us]"))
 
     def _read(self, shape: str, rows: np.ndarray | slice) -> None:
         found = _DATE.fullmatch(shape)
         assert found is not None
-        starts = self._starts[rows]
 
-        def field(group: int) -> np.ndarray | int:
+        def number(start: int, end: int) -> Any:
+            digits = [
+                self._digits[j, rows].astype(np.int32) for j in range(start, end) if shape[j] == "1"
+            ]
+            return reduce(lambda value, digit: 10 * value + digit, digits) if digits else 0
+
+        def field(group: int) -> Any:
             if (found[group] or "").isalpha():
                 return _MONTHS.find(found[group][:3].lower()) // 4 + 1
-            value = np.zeros(len(starts), np.int64)
-            for place in [j for j in range(*found.span(group)) if shape[j] == "1"][:8]:
-                value = 10 * value + self._digits[starts + place]
-            return value
+            return number(*found.span(group))
 
         first, second = found[1], found[3]
         if found[4] is None:  # a month
@@ -169,8 +207,11 @@ class _Fields:
         hours = field(5)
         if found[8]:
             hours = hours % 12 + 12 * (found[8].lower() == "pm")
-        decimals = min(max(len(found[7] or "") - 3, 0), 6)
-        for k, values in enumerate([*date, hours, field(6), field(7) * 10 ** (6 - decimals)]):
+        start, end = found.span(7)
+        decimals = min(max(end - start - 3, 0), 6)
+        seconds = number(start, min(start + 2, end))
+        fraction = number(start + 3, start + 3 + decimals) * 10 ** (6 - decimals)
+        for k, values in enumerate([*date, hours, field(6), seconds, fraction]):
             self.numbers[k, rows] = values
         self.order[rows] = list(_ORDERS).index(order) if order else -1
         self.has_points &= found[2].startswith(".")
@@ -180,13 +221,18 @@ def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     is_sound = (year >= 1000) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(is_sound, 12 * (year - 1970) + month - 1, 0)
     least = months.min(initial=0)
-    starts = np.arange(least, months.max(initial=0) + 2).astype("M8[M]").astype("M8[D]")
-    days = starts[months - least] + (day - 1).astype("m8[D]")
-    is_sound &= days < starts[months - least + 1]
-    return np.where(is_sound, days.astype("M8[us]"), np.datetime64("NaT", "us"))
+    starts = (
+        np.arange(least, months.max(initial=0) + 2).astype("M8[M]").astype("M8[D]").view(np.int64)
+    )
+    months -= least
+    is_sound &= day <= np.diff(starts).astype(np.int32).take(months)
+    days = ((starts.take(months) + (day - 1)) * (86_400 * 10**6)).view("M8[us]")
+    days[~is_sound] = np.datetime64("NaT", "us")
+    return np.asarray(days)
 
 
 def _checked(dates: pd.Series, cells: pd.Series, name: str) -> pd.Series:
     fault = "is not a day of the calendar, in the order that the other dates have"
-    refuse_lines(cells, dates.isna() & cells.notna(), name, fault)
+    if dates.hasnans:
+        refuse_lines(cells, dates.isna() & cells.notna(), name, fault)
     return dates

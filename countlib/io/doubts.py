@@ -9,7 +9,7 @@ import pandas as pd
 from countlib.errors import DataWarning, listing, warn
 
 _CODES = (-99.9, -99.99, -999, -999.9, -9999, -9999.9)
-_DASHES = ["-", "\u2013", "\u2014", "--"]
+_DASHES = ["-", "\u2013", "\u2014", "--", "None", "none"]
 
 
 class Doubts:
@@ -38,7 +38,7 @@ class Doubts:
     def check_dashes(self, name: str, values: pd.Series, missing: set[str]) -> None:
         """Statistical tables often print a dash for none."""
         dashes = [dash for dash in _DASHES if dash in missing]
-        if dashes and len(values) and ((values > 0) & (values % 1 == 0)).all():
+        if dashes and len(values) and (values > 0).all():
             self._note(
                 ("dash", dashes[0]),
                 name,

@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 
+import numpy as np
+
 from countlib.errors import DataError, DataWarning, warn
 
 _MARKS = {
@@ -34,8 +36,9 @@ def decode(content: bytes, encoding: str | None, guess_aloud: bool = True) -> st
             ) from None
         text = _guess(content, guess_aloud)
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return clean(text)
+        text = text.replace("\r\n", "\n") if "\r\r" not in text[:10_000] else text
+        text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return text if text.isascii() and not _has_controls(content) else clean(text)
 
 
 def clean(text: str) -> str:
@@ -49,6 +52,12 @@ def clean(text: str) -> str:
         if character in text:
             text = text.replace(character, plain)
     return unicodedata.normalize("NFC", text)
+
+
+def _has_controls(content: bytes) -> bool:
+    codes = np.frombuffer(content, np.uint8)
+    usual = sum(np.count_nonzero(codes == code) for code in b"\t\n\r" if code in content)
+    return b"\x7f" in content or bool(np.count_nonzero(codes < 32) > usual)
 
 
 def _require_text(content: bytes, encoding: str | None) -> None:

@@ -37,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
         raise DataError("there is no such file." + f" {hint}" * hint.startswith("Did"))
     require_size(path.stat().st_size)
     with path.open("rb") as file:
-        content = _limited(file)
+        content = file.read() if path.is_file() else _limited(file)  # a pipe states no size
     for start, unpack in _COMPRESSED.items():
         if re.match(start, content):
             try:

@@ -34,7 +34,12 @@ _REFUSED = {
     rb"(\xef\xbb\xbf)?\s*<\?xml": f"XML. {_SAVE}",
     rb"(\xef\xbb\xbf)?\s*(\{\s*\"|\[\s*\{)": f"JSON. {_SAVE}",
 }
-_PACKAGES = {"Parquet": ("pyarrow", "pyarrow"), "ods": ("odf", "odfpy"), "xls": ("xlrd", "xlrd")}
+# The package to install, and the modules of which any will do.
+_PACKAGES = {
+    "Parquet": ("pyarrow", ["pyarrow"]),
+    "ods": ("python-calamine", ["python_calamine", "odf"]),
+    "xls": ("python-calamine", ["python_calamine", "xlrd"]),
+}
 
 
 def identify(content: bytes) -> str:
@@ -55,8 +60,8 @@ def identify(content: bytes) -> str:
 def opening(kind: str) -> Iterator[None]:
     """Name a package that the format needs, and any damage that its reader finds."""
     what = {"xlsx": "workbook", "xls": "Excel (xls) workbook"}.get(kind, f"{kind} file")
-    if kind in _PACKAGES and not importlib.util.find_spec(_PACKAGES[kind][0]):
-        package = _PACKAGES[kind][1]
+    if kind in _PACKAGES and not any(map(importlib.util.find_spec, _PACKAGES[kind][1])):
+        package = _PACKAGES[kind][0]
         raise DataError(
             f"reading this {what} needs the package {package}. Run `pip install {package}`, or "
             "save the table as CSV or xlsx."

@@ -36,9 +36,14 @@ class Grid:
         """The first of these rows that has anything beyond `width` cells."""
         return next((place for place in places if any(self.row(place).cells[width:])), None)
 
-    def labels(self) -> tuple[Places, list[str]]:
-        """The first cell that is not empty, of at least those rows that start with no digit."""
-        return np.arange(len(self._rows)), [next(filter(None, r.cells), "") for r in self._rows]
+    def is_filled(self) -> NDArray[np.bool_]:
+        return np.array([any(row.cells) for row in self._rows], bool)
+
+    def labelled(self, words: Iterable[str]) -> Places:
+        """At least the rows that begin with one of `words` or with #, or that say "total"."""
+        starts = ("#", *map(str.lower, words))
+        labels = (next(filter(None, row.cells), "").lower() for row in self._rows)
+        return np.flatnonzero([one.startswith(starts) or "total" in one for one in labels])
 
     def cells(self, places: Places, width: int) -> pd.DataFrame:
         cells = np.full((len(places), width), "", dtype=object)

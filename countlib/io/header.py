@@ -43,21 +43,25 @@ def find_header(top: Sequence[Row], profile: Profile) -> int:
 
 def is_heading(cells: list[str], profile: Profile) -> bool:
     """Whether a row just below the names holds units or further names, and no data."""
+    if _is_rule_or_tags(cells):
+        return True
     over = [cell for cell in profile.over_values(cells) if not is_missing(cell)]
     labels = [cell_at(cells, j) for j in profile.labels]
     is_unlabelled = all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in labels)
     if any(map(is_value, over)):
-        numbered = [f"({number})" for number in range(1, len(over) + 1)]
-        is_numbered = len(over) > 1 and over == numbered
-        return is_numbered or (
-            (is_unlabelled or len(over) > 1) and bool(labels) and _are_periods(cells, profile)
-        )
+        numbers = [cell.strip("()") for cell in cells if cell]
+        if numbers == [str(k) for k in range(1, len(numbers) + 1)] and len(numbers) > 1:
+            return "(" in over[0] or (len(numbers) > 2 and cells[0] == "1" and 0 in profile.labels)
+        is_run = len(over) > 1 and all(map(_YEAR.fullmatch, over))
+        is_run = is_run and all(abs(int(a) - int(b)) < 2 for a, b in pairwise(over))
+        return bool(labels) and (is_unlabelled or is_run) and _are_periods(cells, profile)
     if not over:
         return False
     if any(_UNIT.fullmatch(cell) for cell in over):
         return True
     if is_unlabelled:
-        return bool(labels) or not _is_withheld(cells, profile)
+        has_no_label = bool(labels) or (0 in profile.filled and not cells[0])
+        return has_no_label or not _is_withheld(cells, profile)
     return len(over) > 1 and not _is_withheld(cells, profile)
 
 
@@ -83,16 +87,24 @@ class _Rows:
         for i, row in enumerate(self.top):
             # Details such as "Rows,59" can look like data, but an empty line follows them.
             is_apart = i > 0 and row.line > self.top[i - 1].line + 1
-            if has_ended and not is_apart:
+            if has_ended and not (is_apart or (strictly and not choices and i < 4)):
                 continue
             if self.holds_names(row.cells, strictly):
                 if not has_ended:
                     choices.append(i)
-                elif any(self.profile.has_values(one.cells) for one in self.top[i + 1 : i + 3]):
+                elif self.starts_a_table(i, choices):
                     choices, has_ended = [i], False
             elif self.holds_data(row.cells, is_below_names=bool(choices) and choices[-1] == i - 1):
                 has_ended = True
         return choices
+
+    def starts_a_table(self, place: int, earlier: list[int]) -> bool:
+        cells = self.top[place].cells
+        if _is_withheld(cells, self.profile) and _is_like_data(cells, self.profile):
+            return False
+        is_new = all(cells != self.top[i].cells for i in earlier)
+        below = self.top[place + 1 : place + 5]
+        return is_new and any(self.profile.has_values(row.cells) for row in below)
 
     def is_full(self, cells: list[str]) -> bool:
         filled = self.profile.filled
@@ -106,14 +118,18 @@ class _Rows:
         )
         over = [cell for cell in profile.over_values(cells) if not is_placeholder(cell)]
         is_valued = sum(map(is_value, over)) > len(over) / 2
-        return is_wide and (is_valued or (is_below_names and _is_withheld(cells, profile)))
+        return is_wide and (
+            is_valued
+            or (is_below_names and _is_withheld(cells, profile) and _is_like_data(cells, profile))
+        )
 
     def holds_names(self, cells: list[str], strictly: bool) -> bool:
         profile = self.profile
         if cells[0].startswith("#") and len(cells) - (cells[0] == "#") < profile.width - 1:
             return False
         cells = as_names(cells, profile.width)
-        shift = len(cells) == profile.width - 1 > 0  # R leaves out the first name
+        # R leaves out the name above its row numbers.
+        shift = len(cells) == profile.width - 1 > 0 and 0 in profile.valued
         over = profile.over_values([""] * shift + cells)
         if profile.valued and not any(not is_missing(cell) for cell in over):
             return False
@@ -147,13 +163,22 @@ def _choose(top: Sequence[Row], choices: list[int], profile: Profile) -> int:
                 break
             last -= 1
         elif len(set(above.cells) - {""}) >= len(set(cells) - {""}):
+            lines = [top[i].line for i in choices[-4:]]
             raise DataError(
-                f"the column names could be in line {above.line} or line {above.line + 1}. Pass "
-                f"header={above.line} or header={above.line + 1}."
+                f"the column names could be in {' or '.join(f'line {n}' for n in lines)}. Pass "
+                f"{' or '.join(f'header={n}' for n in lines)}, with lines= if the data start lower."
             )
         else:
             break
     return last
+
+
+def _is_rule_or_tags(cells: list[str]) -> bool:
+    """Such as ---|--: below the names, or the tags of the Humanitarian Exchange Language."""
+    filled = [cell for cell in cells if cell]
+    is_rule = all(re.fullmatch(r"[-=+: ]+", cell) for cell in filled)
+    are_tags = len(filled) > 1 and all(re.match(r"#[a-z]", cell) for cell in filled)
+    return are_tags or (is_rule and len(filled[0]) > 1 + (len(cells) == 1))
 
 
 def _is_withheld(cells: list[str], profile: Profile) -> bool:

@@ -53,10 +53,7 @@ def locate(
     grid: Grid, header: int | None, lines: tuple[int, int] | None, strict_width: bool
 ) -> Layout:
     """`header` and `lines` are the user's, and where they are given nothing is guessed."""
-    labelled, labels = grid.labels()
-    by_label = pd.Series(labels, labelled, dtype=object)
-    is_filled = np.ones(len(grid.lines), bool)
-    is_filled[labelled[by_label.to_numpy() == ""]] = False
+    is_filled = grid.is_filled()
     filled = np.flatnonzero(is_filled)
     if not filled.size:
         raise DataError("it is empty.")
@@ -77,7 +74,7 @@ def locate(
     if not lines:
         body, units = _without_headings(grid, body, profile)
         body = body[: len(body) - totals.footer_length(grid, body, profile)]
-        body = _without_interruptions(grid, body, by_label, grid.row(top).cells, profile)
+        body = _without_interruptions(grid, body, grid.row(top).cells, profile)
     if not body.size:
         raise DataError("it has column names, but no rows of data.")
     empty = np.flatnonzero(~is_filled & is_wanted)
@@ -115,48 +112,38 @@ def _without_headings(grid: Grid, body: Places, profile: Profile) -> tuple[Place
     """Less any units or further names at the top; and the first such row."""
     rows = grid.rows(body[:-1][:_MOST_HEADINGS])
     count = next((i for i, row in enumerate(rows) if not is_heading(row.cells, profile)), len(rows))
-    if count < len(rows) and profile.labels:
-        place = profile.labels[0]
-        if not cell_at(rows[count].cells, place) and all(profile.columns[place]):
-            warn(
-                f"Line {rows[count].line} was kept, but has no label. If it is a heading or a "
-                f"total, pass lines=({rows[count].line + 1}, {grid.lines[body[-1]]}).",
-                DataWarning,
-            )
+    is_labelled = 0 in profile.labels and all(profile.columns[0])
+    if count < len(rows) and is_labelled and not rows[count].cells[0]:
+        warn(
+            f"Line {rows[count].line} was kept, but has no label. If it is a heading or a total, "
+            f"pass lines=({rows[count].line + 1}, {grid.lines[body[-1]]}).",
+            DataWarning,
+        )
     return body[count:], rows[0].cells if count else []
 
 
-def _without_interruptions(
-    grid: Grid, body: Places, by_label: pd.Series, names: list[str], profile: Profile
-) -> Places:
+def _without_interruptions(grid: Grid, body: Places, names: list[str], profile: Profile) -> Places:
     """Less repeated names, comments and plain subtotals. Other likely totals are named."""
     is_body = np.zeros(len(grid.lines), bool)
     is_body[body] = True
-    by_label = by_label[is_body[by_label.index]]
-    distinct = set(by_label.tolist())
-    sums = totals.likely_totals(distinct)
-    comments = {one for one in distinct if one[:1] == "#"} if "#" in "".join(distinct) else set()
-    first_name = next(filter(None, names))
-    repeats = distinct & {first_name, *first_name.split(grid.sep or "\0")[:1]}
-    if not (suspects := sums | comments | repeats):
-        return body
+    suspects = grid.labelled([*totals.BEGINNINGS, next(filter(None, names))])
     kept = {}
-    for place, label in by_label[by_label.isin(suspects)].items():
+    for place in suspects[is_body[suspects]]:
         line, cells = grid.row(place)
-        is_comment = (
-            label in comments
-            and not profile.has_values(cells[1:])
-            and (len(cells) != profile.width or (not any(cells[1:]) and profile.width > 1))
-        )
+        label = next(filter(None, cells))
+        is_remark = len(cells) != profile.width or (profile.width > 1 and not any(cells[1:]))
+        is_comment = label[0] == "#" and is_remark and not profile.has_values(["", *cells[1:]])
         if cells == names or is_comment or totals.is_marked_total(cells, profile):
             is_body[place] = False
-        elif label in sums:
+        elif totals.may_be_total(label):
             kept[line] = label
+    if totals.ends_in_doubt(grid, body, profile) and is_body[body[-1]]:
+        kept[int(grid.lines[body[-1]])] = _text(grid.row(body[-1]))
     # If most rows have such a label, it is only a word in the names of things.
     if 0 < len(kept) <= len(body) / 2:
         warn(
             f"{named_lines(kept)} ({excerpt(next(iter(kept.values())))}) "
-            f"{'was' if len(kept) == 1 else 'were'} kept. Drop any that is a total of other rows.",
+            f"{'was' if len(kept) == 1 else 'were'} kept. Drop any that is a total or a note.",
             DataWarning,
         )
     return np.flatnonzero(is_body)

@@ -11,7 +11,7 @@ from countlib.io.reading import Exact
 ALWAYS_MISSING = {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "#N/A", "<NA>", "NaT"}
 _MISSING = re.compile(
     r"|[-\u2013\u2014.?*:\u2026]+|n[./]?[ad]\.?|-?nan|nat|<na>|null|none|missing|unknown|no data"
-    r"|\\n|k\.? ?a\.?|#[\w/ ]+[!?]?|#+",
+    r"|\\n|k\.? ?a\.?|#n/?[abdv]\b.*|#[\w/¡¿ ]+[!?]|#+",
     re.I,
 )
 _SHAPE = (
@@ -24,7 +24,7 @@ _STYLES = {
 }
 # What a publisher writes for a value that exists, but is not given.
 _WITHHELD = re.compile(
-    r"[(\[]?(?:[acdefsuwxz]|n[/]?[ars]|np|tr?|trace|nil|suppressed|withheld|redacted|masked"
+    r"[(\[]?(?:[acdefsuwxz]|n[/]?[ars]|np|bdl|lod|tr?|trace|nil|suppressed|withheld|redacted|masked"
     r"|confidential|unreliable|censored|not \w+|no \w+|[<>]=? ?\d+)[)\]*]?|/|\^|\u2020|~|#",
     re.I,
 )

@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from countlib.io import dates
 from countlib.io.grid import Places
 from countlib.io.numbers import ALWAYS_MISSING, is_missing, shown_mark
 from countlib.io.reading import Reading
@@ -19,8 +21,10 @@ from countlib.io.values import spread
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 60, 10_000
 _ZERO_IN_FRONT = re.compile(r"(?:^|\0)0\d\d+(?:\0|$)")
-# Beyond 15 digits, the parser's quick conversion can be out in the last place.
-_LONG_NUMBER = re.compile(r"\d[\d.,]{16}|\de[+-]?(?:[1-9]\d|0[89])", re.I)
+_FULL_DATE = re.compile(r"\d{4}\W\d\d?\W\d|\d\d?\W\d\d?\W\d{4}")
+# Before pandas 3.1, the default conversion of a long number can be out in the last place.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACTLY = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
 def parse(
@@ -47,7 +51,15 @@ def parse(
     )
     wanted = {*as_text, *(j for j, one in enumerate(joined) if _ZERO_IN_FRONT.search(one))}
     spelt = {
-        cell for cells in sample[:50] for cell in cells if cell[:1].isalpha() and is_missing(cell)
+        cell
+        for cells in sample[:50]
+        for cell in cells
+        if cell[:1].isalpha() and is_missing(cell) and cell.lower() != "none"
+    }
+    dated = {
+        j: f"S{max(map(len, cells)) + 1}"
+        for j, cells in enumerate(sample)
+        if j not in wanted and not reading.codes and _are_full_dates(cells)
     }
     content = text.body(body)
 
@@ -58,8 +70,8 @@ def parse(
             header=None,
             names=range(max(width, text.widths[body].max())),
             index_col=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
+            skipinitialspace=text.sep == " " or (b'"' in content and b' "' in content),
+            skip_blank_lines=width > 1,
             keep_default_na=False,
             low_memory=False,
             **options,
@@ -67,12 +79,15 @@ def parse(
 
     try:
         columns = read(
-            dtype=dict.fromkeys(wanted, object) or None,
+            dtype=dict.fromkeys(wanted, object) | dated or None,
             na_values=[*ALWAYS_MISSING, *spelt],
             decimal=mark if mark != text.sep else "\x02",
-            float_precision="round_trip" if _LONG_NUMBER.search("\0".join(joined)) else None,
+            **_EXACTLY,
         ).iloc[:, :width]
-        can_hide = any(word.encode() in content for word in {"NA", *spelt})
+        for j, kind in dated.items():
+            days = dates.from_bytes(np.ascontiguousarray(columns[j].to_numpy(kind)), reading.dates)
+            columns[j] = np.full(len(columns), None) if days is None else days
+        can_hide = cache(lambda: bool(spelt) or b"NA" in content)
         again = [
             j
             for j, dtype in enumerate(columns.dtypes)
@@ -87,15 +102,21 @@ def parse(
     return (columns, marks) if len(columns) == len(body) else (text.cells(body, width), set())
 
 
+def _are_full_dates(cells: list[str]) -> bool:
+    """With a day and a year of four digits, so that they can be nothing else."""
+    given = (cell for cell in cells if cell)
+    return any(cells) and all(_FULL_DATE.match(cell) and dates.is_date(cell) for cell in given)
+
+
 def _first_mark(cells: list[str]) -> str | None:
     marked = (cell for cell in cells if "." in cell or "," in cell)
     return next(filter(None, map(shown_mark, islice(marked, 8))), None)
 
 
-def _is_sound(column: pd.Series, is_mark_known: bool, can_hide: bool) -> bool:
+def _is_sound(column: pd.Series, is_mark_known: bool, can_hide: Callable[[], bool]) -> bool:
     """Whether nothing was lost: a long number's digits, or the NA that is Namibia."""
     if column.dtype.kind == "f":
-        return is_mark_known and not (np.abs(column.to_numpy()) > 2**53).any()
-    return column.dtype.kind == "b" or (
-        infer_dtype(column) == "string" and not (can_hide and column.hasnans)
+        return is_mark_known and not (np.abs(column.to_numpy()) >= 2**53).any()
+    return column.dtype.kind in "bM" or (
+        infer_dtype(column) == "string" and not (column.hasnans and can_hide())
     )

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from countlib.errors import DataWarning, warn
-from countlib.io.values import is_value, spread
+from countlib.io.values import NOTE, is_value, spread
 
 NONE = "\0"  # a file of one column
 _SEPARATORS = "\t;|,"  # the less often found in text, the earlier
@@ -41,7 +41,9 @@ def _sample(text: str) -> list[str]:
     top = "\n".join(pieces)
     if '"' in top:  # quoted cells can hold anything
         top = _QUOTED.sub(lambda cell: "0" if cell[1][:1].isdigit() else "q", top)
-    return [line for line in top.split("\n") if line.strip()]
+    lines = [line for line in top.split("\n") if line.strip()]
+    unmarked = [line for line in lines if not NOTE.match(line)]
+    return unmarked if len(unmarked) > 1 else lines
 
 
 def _evidence(lines: list[str], sep: str) -> _Evidence | None:
@@ -49,8 +51,7 @@ def _evidence(lines: list[str], sep: str) -> _Evidence | None:
     if not split:
         return None
     # A decimal comma is in every row too, but never in a row of names.
-    is_between_digits = sep == "," and not any(re.search(r"\D,|,\D", line) for line in split)
-    if is_between_digits and any(re.search(r"[^\W\deE]", line) for line in lines):
+    if sep == "," and all(map(_has_only_decimal_commas, split)) and _has_words(lines):
         return None
     counts = Counter(line.count(sep) for line in split)
     usual = max(counts, key=lambda count: (counts[count], count))
@@ -63,6 +64,14 @@ def _evidence(lines: list[str], sep: str) -> _Evidence | None:
     if (against > values and not starts_so) or not is_common:
         return None
     return _Evidence(values, counts[usual])
+
+
+def _has_only_decimal_commas(line: str) -> bool:
+    return all(is_value(word.strip('"')) for word in re.split(r"[\s;|]", line) if "," in word)
+
+
+def _has_words(lines: list[str]) -> bool:
+    return any(re.search(r"[^\W\deE]", line) for line in lines)
 
 
 def _in_values(cells: list[str]) -> int:

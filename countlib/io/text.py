@@ -7,12 +7,13 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from countlib import limits
 from countlib.errors import DataError
 from countlib.io.grid import Grid, Places
 from countlib.io.reading import Row
 from countlib.io.separator import find_separator
-from countlib.limits import require_cells
 
 _CHUNK = 1 << 24
 _UNCLOSED = "a quotation mark in line {} is never closed. Remove it, or double it."
@@ -24,7 +25,7 @@ class Text(Grid):
     def __init__(self, text: str, sep: str | None) -> None:
         text, self.directives, declared = _without_directives(text)
         self.sep = sep or declared or find_separator(text)
-        data = text.encode() + b"\n" * (not text.endswith("\n"))
+        data = (text if text.endswith("\n") else text + "\n").encode()
         if self.sep == " ":
             data = data.replace(b"\t", b" ")
         _require_few_cells(data, self.sep)
@@ -33,11 +34,14 @@ class Text(Grid):
         self._data, self._bytes = data, np.frombuffer(data, np.uint8)
         self._edges = np.concatenate([[0], np.flatnonzero(self._bytes == ord("\n")) + 1])
         self.lines = np.arange(1, len(self._edges))
-        if b'"' in data or not self.sep.isascii():
+        marks = self._unquoted_separators()
+        if marks is None:
             self._join_quoted_lines()
         else:
-            ends = np.flatnonzero(_separators(self._bytes, self.sep))
-            self.widths = np.diff(np.searchsorted(ends, self._edges)) + 1
+            narrow = np.min_scalar_type(np.diff(self._edges).max())  # for speed
+            counts = np.add.reduceat(marks.view(np.uint8), self._edges[:-1], dtype=narrow)
+            self.widths = counts.astype(np.intp) + 1
+        self._label_starts = self._past_padding()
 
     def row(self, place: int) -> Row:
         text = self._data[self._edges[place] : self._edges[place + 1] - 1].decode()
@@ -54,15 +58,29 @@ class Text(Grid):
         is_harmless = ends_in_separator & (self.widths[places] == width + 1)
         return super().first_wider(places[~is_harmless], width)
 
-    def labels(self) -> tuple[Places, list[str]]:
-        starts = self._edges[:-1]
-        places = np.flatnonzero(self._bytes[starts] - np.uint8(ord("0")) > 9)
-        sep, data = self.sep.encode(), self._data
-        padding = b' \t"' + sep * self.sep.isascii()
-        spans = zip(starts[places].tolist(), (self._edges[places + 1] - 1).tolist(), strict=True)
-        found = [data[start:end].lstrip(padding).partition(sep)[0] for start, end in spans]
-        labels = b"\0".join(found).decode().split("\0") if found else []
-        return places, [label.rstrip(' \t"') for label in labels]
+    def is_filled(self) -> NDArray[np.bool_]:
+        is_filled = np.asarray(self._label_starts < self._edges[1:] - 1)
+        if not self.sep.isascii():
+            is_filled &= [any(row.cells) for row in self.rows(range(len(self.lines)))]
+        return is_filled
+
+    def labelled(self, words: Iterable[str]) -> Places:
+        starts, lower = self._label_starts, np.frombuffer(bytes(range(256)).lower(), np.uint8)
+        initials = lower[self._bytes[starts]]
+        if (worded := np.flatnonzero(initials - np.uint8(ord("0")) > 9)).size < 100 < len(starts):
+            return worded
+        found = [np.flatnonzero(initials == ord("#"))]
+        for word in {word.encode().lower() for word in words}:
+            places = np.flatnonzero(initials == word[0])
+            for k, letter in enumerate(word):
+                places = places[lower[self._bytes.take(starts[places] + k, mode="clip")] == letter]
+            after = self._bytes.take(starts[places] + len(word), mode="clip")
+            found.append(places[after - np.uint8(ord("0")) > 9])  # site is not site12
+        for part in (b"otal", b"OTAL"):
+            if part[:1] in self._data and 0 < self._data.count(part) <= len(starts) / 2 + 2:
+                hits = [hit.start() for hit in re.finditer(part, self._data)]
+                found.append(np.searchsorted(self._edges, hits, "right") - 1)
+        return np.unique(np.concatenate(found))
 
     def body(self, places: Places) -> bytes:
         """These rows as they are written."""
@@ -73,6 +91,36 @@ class Text(Grid):
 
     def _reader(self, lines: Iterable[str]) -> Any:
         return csv.reader(lines, delimiter=self.sep, skipinitialspace=True)
+
+    def _past_padding(self) -> Places:
+        """Where each row's first cell that is not empty begins."""
+        padding = b' \t"' + self.sep.encode() * self.sep.isascii()
+        is_padding = np.isin(np.arange(256), list(padding))
+        starts = self._edges[:-1].copy()
+        places = np.flatnonzero(is_padding[self._bytes[starts]])
+        for _ in range(20):
+            starts[places] += 1
+            places = places[is_padding[self._bytes[starts[places]]]]
+        for place in places:
+            rest = self._data[starts[place] : self._edges[place + 1]]
+            starts[place] += len(rest) - len(rest.lstrip(padding))
+        return starts
+
+    def _unquoted_separators(self) -> NDArray[np.bool_] | None:
+        """None unless each quoted cell is regular and on one line, so that pairs can be counted."""
+        if not self.sep.isascii():
+            return None
+        marks = _separators(self._bytes, self.sep)
+        if b'"' not in self._data:
+            return marks
+        is_quote = self._bytes == ord('"')
+        quotes = np.flatnonzero(is_quote)
+        beside = np.concatenate([self._bytes[quotes[::2] - 1], self._bytes[quotes[1::2] + 1]])
+        is_edge = np.isin(np.arange(256), [ord(self.sep), ord('"'), ord("\n")])
+        is_inside = np.bitwise_xor.accumulate(is_quote.view(np.uint8)).view(bool)
+        if not is_edge[beside].all() or is_inside[self._edges[1:] - 1].any():
+            return None
+        return np.asarray(marks > is_inside)
 
     def _join_quoted_lines(self) -> None:
         """Make one row of the lines that a quoted cell runs over."""
@@ -115,11 +163,13 @@ def _separators(data: np.ndarray, sep: str) -> np.ndarray:
 
 
 def _require_few_cells(data: bytes, sep: str) -> None:
+    if len(data) <= limits.TABLE_CELLS:
+        return
     count = 0
     for start in range(0, len(data), _CHUNK):
         chunk = np.frombuffer(data[start : start + _CHUNK], np.uint8)
         count += int(np.count_nonzero(_separators(chunk, sep) | (chunk == ord("\n"))))
-        require_cells(count)
+        limits.require_cells(count)
 
 
 def _has_swallowed_rows(cells: list[str], widths: list[int], sep: str) -> bool:

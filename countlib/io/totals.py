@@ -1,13 +1,15 @@
 """Rows that are not data: totals, and notes below a table."""
 
+import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from countlib.io.grid import Grid, Places
 from countlib.io.numbers import is_placeholder, number
 from countlib.io.reading import Row
-from countlib.io.values import Profile, cell_at, is_value
+from countlib.io.values import NOTE, Profile, cell_at, is_value
 
 _TOTAL = re.compile(
     r"((grand |sub-?)?tota(l|ls|le|al|les|lt|ux)|sum|summe|somme|summa|suma|(ins)?gesamt|mean"
@@ -15,13 +17,9 @@ _TOTAL = re.compile(
     re.I,
 )
 _HOLDS_TOTAL = re.compile(r"\b(sub)?total\b|^all\b", re.I)
-_STEMS = ("tota", "sum", "somme", "gesamt", "mean", "average", "\nall")
-_NOTE = re.compile(
-    r"(sources?|notes?|footnotes?|quelle|fuente|källa|bron|copyright|nb)\b.*:|\w[\w ]{1,30}:( |$)"
-    r"|[#*†‡©]+ ?\S|[(\[]\w[)\]] \w|\d\) \w|[-_=]{3,}$|\(\d+ rows?",
-    re.I,
-)
-_MOST_SUMMED = 5_000
+# How such labels begin, for a quick search.
+BEGINNINGS = ["tota", "sum", "somme", "gesamt", "insgesamt", "mean", "average", "all"]
+_MOST_SUMMED = 5_000  # cells
 
 
 def footer_length(grid: Grid, body: Places, profile: Profile) -> int:
@@ -37,11 +35,16 @@ def footer_length(grid: Grid, body: Places, profile: Profile) -> int:
     return length
 
 
-def likely_totals(labels: set[str]) -> set[str]:
-    joined = "\n".join(["", *labels]).lower()
-    if not any(stem in joined for stem in _STEMS):
-        return set()
-    return {label for label in labels if _HOLDS_TOTAL.search(label) or _TOTAL.fullmatch(label)}
+def ends_in_doubt(grid: Grid, body: Places, profile: Profile) -> bool:
+    """Whether the last row fits the table, but stands apart or is the sum of the others."""
+    if profile.width == 1 or len(body) < 4:
+        return False
+    stands_apart = _is_apart(body) and body[-2] - body[0] == len(body) - 2
+    return stands_apart or (len(body) > 4 and bool(profile.labels) and _is_sum(grid, body))
+
+
+def may_be_total(label: str) -> bool:
+    return bool(_HOLDS_TOTAL.search(label) or _TOTAL.fullmatch(label))
 
 
 def is_marked_total(cells: list[str], profile: Profile) -> bool:
@@ -64,10 +67,13 @@ def _is_note(row: Row, profile: Profile, is_apart: bool) -> bool:
     label, *rest = filter(None, row.cells)
     place = row.cells.index(label)
     column = [cell for cell in profile.columns.get(place, []) if cell != label]
-    if is_placeholder(label) and not _NOTE.match(label):
+    if is_placeholder(label) and not NOTE.match(label):
         return False
-    if _NOTE.match(label) and not any(map(_NOTE.match, column)):
-        return not _fits(row, profile) or profile.width == 2 or place in profile.valued
+    if NOTE.match(label) and not any(map(NOTE.match, column)):
+        over = profile.over_values(row.cells)
+        is_valued = sum(map(is_value, over)) > len(over) / 2 or not profile.valued
+        is_like_data = len(row.cells) == profile.width > 2 and is_valued and _fits(row, profile)
+        return not is_like_data or place in profile.valued
     if profile.width == 1:
         return bool(profile.valued) and not is_value(label) and (is_apart or label.count(" ") > 1)
     if is_value(label) or _fits(row, profile):
@@ -102,14 +108,19 @@ def _is_apart(places: Places) -> bool:
 
 def _is_unlabelled_sum(grid: Grid, body: Places) -> bool:
     first = next(j for j, cell in enumerate(grid.row(body[0]).cells) if cell)
-    last = grid.row(body[-1]).cells
-    if not 3 < len(body) < _MOST_SUMMED or cell_at(last, first):
+    if len(body) < 4 or cell_at(grid.row(body[-1]).cells, first) or not _is_sum(grid, body, any):
         return False
-    above = [row.cells for row in grid.rows(body[:-1])]
-    if not all(cell_at(cells, first) for cells in above):
+    return all(cell_at(row.cells, first) for row in grid.rows(body[:-1]))
+
+
+def _is_sum(grid: Grid, body: Places, columns: Callable[[list[bool]], bool] = all) -> bool:
+    """Whether the last row adds up the others, in all or in any of its first numeric columns."""
+    if len(body) * grid.widths[body[-1]] > _MOST_SUMMED:
         return False
+    *above, last = (row.cells for row in grid.rows(body))
+    agree = []
     for j, cell in enumerate(last[:20]):
-        parts = [number(cell_at(cells, j), ".") or 0 for cells in above]
-        if np.count_nonzero(parts) > 2 and np.isclose(sum(parts), number(cell, ".") or 0):
-            return True
-    return False
+        if (total := number(cell, ".")) is not None:
+            parts = [number(cell_at(cells, j), ".") or 0 for cells in above]
+            agree.append(np.count_nonzero(parts) > 2 and math.isclose(sum(parts), total))
+    return bool(agree) and columns(list(map(bool, agree)))

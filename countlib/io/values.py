@@ -1,5 +1,6 @@
 """What a sample of a table's body shows about its columns."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
@@ -11,6 +12,12 @@ from countlib.io.reading import Row
 
 _Item = TypeVar("_Item")
 _ROWS, _FIRST_COLUMNS, _LATER_COLUMNS = 40, 16, 16
+NOTE = re.compile(
+    r"(sources?|notes?|footnotes?|quelle|fuente|källa|bron|nb)\b.*:|\w[\w ]{1,30}:( |$)|©"
+    r"|(copyright|(last )?updated|retrieved|downloaded|accessed|generated|(data )?as of) "
+    r"|[#*†‡]+ \S|[(\[]\w[)\]] \w|\d\) \w|[-_=+]{3,}$|\(\d+ rows?",
+    re.I,
+)
 
 
 @lru_cache(maxsize=4096)
@@ -59,11 +66,12 @@ def cell_at(cells: list[str], place: int) -> str:
 
 def _body(rows: list[list[str]]) -> list[list[str]]:
     """Rows that are surely data: the later of those with values, at the commonest width."""
+    rows = [cells for cells in rows if not NOTE.match(cells[0])] or rows
     wide = [cells for cells in rows if sum(map(bool, cells[:_FIRST_COLUMNS])) > 1]
     wide = wide if len(wide) > 1 else rows
     chosen = [cells for cells in wide if any(map(is_value, cells[:_FIRST_COLUMNS]))] or wide
     # A note with a year in it must not make a table of text into one of values.
-    chosen = chosen if len(chosen) > len(wide) / 10 else wide
+    chosen = chosen if len(chosen) > min(2, len(wide) / 10) else wide
     widths = Counter(map(len, chosen))
     width = max(widths, key=lambda one: one * widths[one])
     chosen = [cells for cells in chosen if len(cells) == width]

@@ -1,6 +1,7 @@
 """A sheet of a workbook, as rows of cells."""
 
 import datetime
+import importlib.util
 import io
 import re
 import warnings
@@ -20,7 +21,7 @@ _TOP = 200
 
 def read_sheet(content: bytes, kind: str, name: str | None) -> list[Row]:
     with opening(kind), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and other things that are not read
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
         return _from_xlsx(content, name) if kind == "xlsx" else _through_pandas(content, kind, name)
 
 
@@ -43,11 +44,15 @@ def _from_xlsx(content: bytes, name: str | None) -> list[Row]:
 
 def _through_pandas(content: bytes, kind: str, name: str | None) -> list[Row]:
     engine = {"ods": "odf", "xls": "xlrd"}[kind]
-    quietly = {"logfile": io.StringIO()} if kind == "xls" else {}
+    engine = "calamine" if importlib.util.find_spec("python_calamine") else engine
+    warnings.filterwarnings("ignore", f"The {engine} engine is deprecated")
+    quietly = {"logfile": io.StringIO()} if engine == "xlrd" else {}
     with pd.ExcelFile(io.BytesIO(content), engine, engine_kwargs=quietly) as book:
 
         def values(sheet: str, most: int | None = None) -> Any:
-            cells = book.parse(sheet, header=None, dtype=object, na_filter=False, nrows=most)
+            cells = pd.read_excel(
+                book, sheet, header=None, dtype=object, na_filter=False, nrows=most
+            )
             require_cells(cells.size)
             return cells.to_numpy().tolist()
 

@@ -76,10 +76,16 @@ class Sheet:
             distinct = column.drop_duplicates()
             is_fine = distinct.map(lambda cell: numbers.is_number(cell) or numbers.is_missing(cell))
             fault = "is not a number. Mend it, or pass it as missing="
-            dates.refuse_lines(distinct, ~is_fine & ~distinct.isin(self.reading.codes), name, fault)
+            dates.refuse_lines(
+                distinct,
+                ~is_fine & ~distinct.isin([*self.reading.codes, *self.reading.zeros]),
+                name,
+                fault,
+            )
         reading = Reading(
             decimal=self.reading.decimal,
             missing=[*self.reading.codes, *codes],
+            zero=self.reading.zeros,
             types=dict.fromkeys(cells, "number"),
         )
         return convert(cells, reading, self.sep).astype(float).set_axis(list(columns), axis=1)

@@ -3,7 +3,6 @@
 import glob
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +35,7 @@ def read_station(
     dates: str | None = None,
     header: int | None = None,
     missing: Iterable[str | float] | str | float = (),
+    zero: Iterable[str | float] | str | float = (),
 ) -> pd.DataFrame:
     r"""Read a weather station's daily record.
 
@@ -57,7 +57,7 @@ def read_station(
         For a file that does not tell: °C and mm, °F and inches, or tenths of °C and of mm.
     trace : float
         The millimetres to record for a trace of precipitation. At 0, such a day is dry.
-    sheet, encoding, sep, decimal, dates, header, missing : optional
+    sheet, encoding, sep, decimal, dates, header, missing, zero : optional
         As for `read_table`.
 
     Returns
@@ -79,7 +79,7 @@ def read_station(
         require_choice("units", units, UNITS)
     if not 0 <= trace <= 1:
         raise ValueError(f"trace must be from 0 to 1 mm, not {trace!r}.")
-    reading = Reading(sheet, encoding, sep, decimal, dates, header, missing)
+    reading = Reading(sheet, encoding, sep, decimal, dates, header, missing, zero)
     roles = as_roles(columns)
     left_out: dict[str, dict[int, str]] = {}
     joined, records = pd.DataFrame(), []
@@ -128,11 +128,6 @@ def _read(path: Path, reading: Reading, roles: Roles, units: str | None) -> Reco
     if isinstance(content, str) and (record := ghcn.read_dly(content, roles)):
         return record
     rows, sep = as_rows(content, reading)
-    if sep and not reading.sep and all(len(row.cells) < 2 for row in rows):
-        # A date and a reading make two columns at least, so something must separate them.
-        last = next((row.cells[0] for row in reversed(rows) if any(row.cells)), "")
-        sep = next((mark for mark in ";\t," if mark in last), " ")
-        rows, sep = as_rows(content, replace(reading, sep=sep))
     listed = ghcn.read_long(rows, reading, sep, roles)
     return listed or daily_table.read(rows, reading, sep, roles, units)
 
