@@ -95,6 +95,7 @@ def test_the_result_is_the_clean_files(read, kind):
         (CLEAN.replace("région\n", "région\n,(n),%,\n"), "Line 2 "),
         (CLEAN.replace("\n", "\n,,,\n \n"), "Lines 5 .*, 8 .*, 11 "),
         (CLEAN.replace("2020-03-13", "date,cases,rate,région\n2020-03-13"), "Line 4 "),
+        (CLEAN.replace("région\n", "région\n-,-,-,-\n"), "Line 2 "),
         (CLEAN + ",22,,\n", "Line 6"),
         (CLEAN + "Total,22,,\nAverage,5.5,,\n\nSource:,ONS,,\n", "left out"),
         (CLEAN + "\nSource: the ministry\n", "Line 7"),

@@ -85,7 +85,10 @@ def _guess(content: bytes, aloud: bool) -> str:
     sample = b"\n".join(dict.fromkeys(accented))[:50_000]
     # A detector needs some text to go on. A few lone accents are most often Western European.
     few = len(re.findall(rb"[\x80-\xff]", sample)) < 4
-    for encoding in ["cp1252"] * few + [chardet.detect(sample)["encoding"] or "cp1252"]:
+    detected = chardet.detect(sample)["encoding"] or "cp1252"
+    if not re.search(rb"[\x80-\xff]{2}", sample):  # lone accents, which are not East Asian
+        few |= len(sample.decode(detected, "ignore")) < len(sample)
+    for encoding in ["cp1252"] * few + [detected]:
         try:
             text = content.decode(encoding)
         except (UnicodeDecodeError, LookupError):

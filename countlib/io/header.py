@@ -8,7 +8,7 @@ from countlib.errors import DataError, DataWarning, warn
 from countlib.io.dates import is_date
 from countlib.io.numbers import is_missing, is_placeholder
 from countlib.io.reading import Row
-from countlib.io.values import Profile, cell_at, is_value
+from countlib.io.values import NOTE, Profile, cell_at, is_value
 
 MOST_ABOVE = 200
 _UNIT = re.compile(
@@ -104,7 +104,11 @@ class _Rows:
             return False
         is_new = all(cells != self.top[i].cells for i in earlier)
         below = self.top[place + 1 : place + 5]
-        return is_new and any(self.profile.has_values(row.cells) for row in below)
+        return (
+            is_new
+            and not NOTE.match(cells[0].lstrip("# "))
+            and any(self.profile.has_values(row.cells) for row in below)
+        )
 
     def is_full(self, cells: list[str]) -> bool:
         filled = self.profile.filled
@@ -178,7 +182,7 @@ def _is_rule_or_tags(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     is_rule = all(re.fullmatch(r"[-=+: ]+", cell) for cell in filled)
     are_tags = len(filled) > 1 and all(re.match(r"#[a-z]", cell) for cell in filled)
-    return are_tags or (is_rule and len(filled[0]) > 1 + (len(cells) == 1))
+    return are_tags or (is_rule and (len(cells) > 1 or len(filled[0]) > 2))
 
 
 def _is_withheld(cells: list[str], profile: Profile) -> bool:
