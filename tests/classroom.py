@@ -26,7 +26,7 @@ def solutions(root, name):
 
 def stored_answers(name):
     """From tests/answers: {question: (hint, code)} of wrong ones, {question: code} of right."""
-    text = (ROOT / "tests" / "answers" / f"{name}.txt").read_text()
+    text = (ROOT / "tests" / "answers" / f"{name}.txt").read_text(encoding="utf-8")
     parts = re.findall(r"^== (\w+), (wrong|right):? ?(.*?)\n(.*?)(?=^==|\Z)", text, re.M | re.S)
     wrong = {question: (hint, code) for question, kind, hint, code in parts if kind == "wrong"}
     return wrong, {question: code for question, kind, _, code in parts if kind == "right"}

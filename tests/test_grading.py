@@ -68,24 +68,23 @@ def test_tests_that_never_ran_earn_nothing(course):
 
 
 def test_bad_files_and_odd_names_cost_nobody_else(course, capsys):
-    (course / "students.csv").write_text("ID;Name\nzoë [2];Zoë Müller\nabsent;=HYPERLINK(1)\n")
+    listed = "ID;Name\nzoë [2];Zoë Müller\nabsent;=HYPERLINK(1)\n=1+1\nother\nlist\npdf\n"
+    (course / "students.csv").write_text(listed, encoding="utf-8")
     hand_in(course, "Zoe\u0308 [2]/deep/Copy of my work.ipynb", solved(course))
     hand_in(course, "Zoe\u0308 [2]/.ipynb_checkpoints/old.ipynb", notebook(course, NAME))
     hand_in(course, f"=1+1/{NAME}.ipynb", nbformat.writes(solved(course))[:5000])
     hand_in(course, f"other/{NAME}.ipynb", nbformat.v4.new_notebook())
     hand_in(course, f"list/{NAME}.ipynb", '{"cells": [3]}')
-    hand_in(course, "twice/a.ipynb", solved(course))
-    hand_in(course, "twice/b.ipynb", notebook(course, NAME))
     hand_in(course, f"pdf/{NAME}.pdf", "text")
     rows = grade(course)
     assert {student: (row["status"], row["total"]) for student, row in rows.items()} == {
         "zoë [2]": ("graded", "34"),
-        **dict.fromkeys(["'=1+1", "other", "list", "twice"], ("unreadable", "0")),
+        **dict.fromkeys(["'=1+1", "other", "list"], ("unreadable", "0")),
         **dict.fromkeys(["absent", "pdf"], ("missing", "0")),
     }
     assert [rows[one]["name"] for one in ("zoë [2]", "absent")] == ["Zoë Müller", "'=HYPERLINK(1)"]
     assert f"{NAME}.pdf" in capsys.readouterr().out
-    assert "keep one" in (course / "feedback" / "twice" / NAME / f"{NAME}.html").read_text("utf-8")
+    assert "damaged" in (course / "feedback" / "list" / NAME / f"{NAME}.html").read_text("utf-8")
     assert grade(course) == rows
 
 
@@ -112,7 +111,7 @@ def test_work_in_other_cells_or_without_metadata_is_not_lost(course):
     book.cells.append(nbformat.v4.new_markdown_cell("Written below."))
     for number, cell in enumerate(book.cells):
         cell.metadata, cell.id = {}, f"renamed{number}"
-    (course / "students.csv").write_text("id\ns3\n")
+    (course / "students.csv").write_text("id\ns3\n", encoding="utf-8")
     hand_in(course, "smith_LATE_s3_678_Warm Spells-1.ipynb", book)
     row = grade(course)["s3"]
     assert (row["status"], row["total"], row["to_mark"]) == ("graded", "34", "2")
@@ -168,9 +167,9 @@ def test_a_wrong_sheet_is_refused_and_left_as_it_is(graded, capsys, question, ma
 
 
 def test_an_edited_gradebook_is_kept(graded):
-    (graded / "gradebook.csv").write_text("my own marks")
+    (graded / "gradebook.csv").write_text("my own marks", encoding="utf-8")
     grade(graded)
-    assert (graded / "gradebook-edited-1.csv").read_text() == "my own marks"
+    assert (graded / "gradebook-edited-1.csv").read_text("utf-8") == "my own marks"
 
 
 def test_mistakes_get_one_clear_line(course, tmp_path, capsys):
@@ -183,5 +182,5 @@ def test_mistakes_get_one_clear_line(course, tmp_path, capsys):
     assert "nothing to grade" in refusal("grade", course)
     shutil.rmtree(course / "release" / NAME)
     assert "generate_assignment warm_spells" in refusal("grade", course)
-    (course / "course.json").write_text(json.dumps({"version": 2}))
+    (course / "course.json").write_text(json.dumps({"version": 2}), encoding="utf-8")
     assert "newer countlib" in refusal("grade", course)

@@ -18,11 +18,23 @@ _GRADE = """examples:
   countlib course grade stats301
   countlib course grade stats301 --timeout 300
 
-Put each student's notebooks in DIR/submitted/STUDENT_ID. Enter the marks for written answers
-in DIR/marks.csv, and grade again.
+Put the zip from Canvas or Moodle in DIR/submitted, and the platform's gradebook export in
+DIR/roster. Without a platform, put each student's notebooks in DIR/submitted/STUDENT_ID.
+Settle any questions in DIR/matches.csv, mark the written answers, and grade again.
 
 Grading runs the students' code with your rights to files and the network. Do it under an
 account, or in a virtual machine, that holds nothing else."""
+_EXPORT = """examples:
+  countlib course export stats301 --to canvas
+  countlib course export stats301 --to moodle
+
+Writes a file for each assignment in DIR/upload, with the students whose marks are complete.
+It needs the platform's gradebook export, or Moodle's grading worksheet, in DIR/roster."""
+_RENAME = """examples:
+  countlib course rename stats301 s132 s123
+  countlib course rename stats301 s132 s123 --assignment wet_days
+
+Marks, comments and files go with the student. If NEW already has work, the two are merged."""
 
 
 def add_to(commands: Any) -> None:
@@ -52,6 +64,16 @@ def add_to(commands: Any) -> None:
     )
     grade.add_argument("--force", action="store_true", help="also rerun unchanged notebooks")
     grade.set_defaults(run=run_grade)
+    export = add_command(steps, "export", "write the marks for Canvas or Moodle", _EXPORT)
+    export.add_argument("folder", type=Path, metavar="DIR", help="the course's folder")
+    export.add_argument("--to", required=True, choices=["canvas", "moodle"], help="the platform")
+    export.set_defaults(run=run_export)
+    rename = add_command(steps, "rename", "move or merge a student, with all marks", _RENAME)
+    rename.add_argument("folder", type=Path, metavar="DIR", help="the course's folder")
+    rename.add_argument("old", metavar="OLD", help="the student as gradebook.csv has them")
+    rename.add_argument("new", metavar="NEW", help="the right ID")
+    rename.add_argument("--assignment", metavar="NAME", help="move only this assignment")
+    rename.set_defaults(run=run_rename)
 
 
 def run_init(options: argparse.Namespace) -> int:
@@ -59,8 +81,20 @@ def run_init(options: argparse.Namespace) -> int:
     print("Hand out:")
     for name in names:
         print(f"  {options.folder / 'release' / name / name}.ipynb")
-    print(f"Put what comes back in {options.folder / 'submitted' / 'STUDENT_ID'}, and run:")
+    print(f"Put the gradebook that Canvas or Moodle exports in {options.folder / 'roster'}.")
+    print(f"Put the zip of submissions in {options.folder / 'submitted'}, and run:")
     print(f"  countlib course grade {options.folder}")
+    return 0
+
+
+def run_export(options: argparse.Namespace) -> int:
+    _needing_nbgrader("exports").export(options.folder, options.to)
+    return 0
+
+
+def run_rename(options: argparse.Namespace) -> int:
+    rename = _needing_nbgrader("renaming").rename
+    rename(options.folder, options.old, options.new, options.assignment)
     return 0
 
 

@@ -24,14 +24,18 @@ _README = """Counts in Time: a course
 
 release/       Hand out these notebooks.
 source/        The same with solutions and hidden tests. Keep them to yourself.
-submitted/     Put each student's notebooks in a folder named by their ID.
-students.csv   Optional: IDs and names, so that missing work is listed.
+roster/        Put the gradebook that Canvas or Moodle exports here, and Moodle's worksheets.
+students.csv   Or list the students' IDs and names yourself.
+submitted/     Put the zips from Canvas or Moodle here, or a folder for each student's ID.
 
 `countlib course grade` on this folder then writes:
 
 gradebook.csv  Each student's marks.
 marks.csv      The written answers. Fill in `mark` and `comment`, and grade again.
+matches.csv    Any file whose owner is unclear. Fill in `student`, and grade again.
 feedback/      A page for each student.
+
+`countlib course export` writes the marks to upload/, for Canvas or Moodle to import.
 
 Grading runs the students' code with your rights to files and the network. The book's page
 "For instructors" says how to isolate it.
@@ -50,6 +54,7 @@ def create(root: Path, variants: bool) -> list[str]:
             write_source(draft, name, variants)
             convert(GenerateAssignment, draft, name)
         (draft / "submitted").mkdir()
+        (draft / "roster").mkdir()
         texts = {"nbgrader_config.py": _CONFIG, "README.txt": _README, "students.csv": "id,name\n"}
         for file, text in texts.items():
             (draft / file).write_text(text, encoding="utf-8")

@@ -16,8 +16,9 @@ from countlib.course.execution import Limits
 from countlib.course.feedback import write_feedback
 from countlib.course.folder import load_state, save_state
 from countlib.course.grading import fingerprints, grade_notebook
-from countlib.course.sheets import sheet_text
-from countlib.course.submissions import Student
+from countlib.course.matching import SHEET
+from countlib.course.sheets import require_closed, sheet_text
+from countlib.course.submissions import Intake, Student
 from countlib.errors import DataError, listing
 from countlib.io.writing import replace_file
 
@@ -26,44 +27,86 @@ _COLUMNS += ["to_mark", "status", "notes"]
 
 
 def grade_course(
-    root: Path, limits: Limits, force: bool = False, say: Callable[[str], None] = print
+    root: Path, limits: Limits | None, force: bool = False, say: Callable[[str], None] = print
 ) -> list[dict[str, Any]]:
-    """Grade what is new, take in the marks entered by hand, and return the gradebook's rows."""
+    """Grade what is new, take in the marks entered by hand, and return the gradebook's rows.
+
+    With no `limits`, no notebook is run.
+    """
+    return update_course(root, limits, force, say)[0]
+
+
+def update_course(
+    root: Path, limits: Limits | None, force: bool, say: Callable[[str], None]
+) -> tuple[list[dict[str, Any]], Intake]:
+    """As `grade_course`, and also whose each file was found to be."""
     state = load_state(root)
+    require_sheets_closed(root)
     with open_gradebook(root) as book:
-        assignments = _assignments(root, book, say)
-        students, unused = submissions.find(root, assignments, [one.id for one in book.students])
-        for path in unused:
-            say(f"Passed over, as no student's notebook for an assignment: {path}")
-        due = [
-            name
-            for name in assignments
-            if book.find_assignment(name).submissions or any(name in s.notebooks for s in students)
-        ]
-        if not due:
-            raise DataError(
-                f"There is nothing to grade. Put each student's notebook in "
-                f"{root / 'submitted' / 'STUDENT_ID'}."
-            )
-        marks.take_in(root, book, state["marks"])  # refuses a wrong sheet before the long part
-        save_state(root, state)
-        for name in due:
-            for student in students:
-                if name in student.notebooks:
-                    _update(root, book, state, student, name, limits, force, say)
-        book.db.expire_all()
-        # Again, since the instructor may have been marking meanwhile.
-        state["marks"] = marks.write_out(root, book, marks.take_in(root, book, state["marks"]))
-        save_state(root, state)
-        rows = [_row(book, state, student, name) for name in due for student in students]
+        assignments = assignments_of(root, book, say)
+        with submissions.find(root, book, assignments, state) as intake:
+            save_state(root, state)
+            students = intake.students
+            due = _due(root, book, assignments, intake, say)
+            marks.take_in(root, book, state["marks"], say)  # refuses a wrong sheet early
+            save_state(root, state)
+            for name in due:
+                for student in students:
+                    if limits and name in student.submissions:
+                        _update(root, book, state, student, name, limits, force, say)
+            book.db.expire_all()
+            # Again, since the instructor may have been marking meanwhile.
+            extras = marks.take_in(root, book, state["marks"], say)
+            save_state(root, state)
+            require_sheets_closed(root)
+            state["marks"] = marks.write_out(root, book, extras)
+            save_state(root, state)
+            rows = [_row(book, state, student, name) for name in due for student in students]
         _write(root, state, sheet_text(_COLUMNS, rows), say)
         for row in rows:
             _give_feedback(root, book, state, row["student"], row["assignment"], say)
     save_state(root, state)
-    return rows
+    if intake.unsettled:
+        say(_unsettled(root, intake))
+    return rows, intake
 
 
-def _assignments(root: Path, book: Gradebook, say: Callable[[str], None]) -> list[str]:
+def require_sheets_closed(root: Path, *others: Path) -> None:
+    require_closed(*(root / name for name in ("marks.csv", "gradebook.csv", SHEET)), *others)
+
+
+def _due(
+    root: Path, book: Gradebook, assignments: list[str], intake: Intake, say: Callable[[str], None]
+) -> list[str]:
+    for file in intake.unused:
+        reason = file.fault or "it is no notebook of an assignment"
+        if len(file.parts) == 1 and str(file).lower().endswith((".csv", ".xlsx")):
+            reason += f" (a class list goes in {root / 'roster'})"
+        say(f"Passed over, as {reason}: {root / 'submitted' / str(file)}")
+    due = [
+        name
+        for name in assignments
+        if book.find_assignment(name).submissions
+        or any(name in student.submissions for student in intake.students)
+    ]
+    if not due:
+        raise DataError(
+            _unsettled(root, intake)
+            if intake.unsettled
+            else f"There is nothing to grade. Put the zip from Canvas or Moodle in "
+            f"{root / 'submitted'}, or each student's notebook in a folder there named by their ID."
+        )
+    return due
+
+
+def _unsettled(root: Path, intake: Intake) -> str:
+    return (
+        f"Not graded, as it is unclear whose they are: {len(intake.unsettled)} of the notebooks. "
+        f"Fill in `student` in {root / SHEET}, and grade again."
+    )
+
+
+def assignments_of(root: Path, book: Gradebook, say: Callable[[str], None]) -> list[str]:
     names = []
     for one in book.assignments:
         released = root / "release" / one.name / f"{one.name}.ipynb"
@@ -113,11 +156,12 @@ def _update(
     force: bool,
     say: Callable[[str], None],
 ) -> None:
-    paths, key = student.notebooks[name], f"{student.id}/{name}"
+    handed_in, key = student.submissions[name], f"{student.id}/{name}"
+    paths, variant = [handed_in.path], handed_in.variant
     work, rules = fingerprints(book, name, paths, limits)
     last = state["runs"].get(key, {})
     is_kept = (root / "autograded" / student.id / name).is_dir()
-    if not force and is_kept and (last.get("work"), last.get("rules")) == (work, rules):
+    if not force and is_kept and last.get("rules") == rules and _is_graded(last, student, name):
         return
     book.update_or_create_student(student.id)
     with warnings.catch_warnings():
@@ -125,7 +169,7 @@ def _update(
         warnings.filterwarnings("ignore", "Object of type <.*> not in session")
         submission = book.update_or_create_submission(name, student.id)
     before = marks.answers_of(root, student.id, name)
-    status, notes = grade_notebook(root, student.id, name, paths, limits)
+    status, notes = grade_notebook(root, student.id, name, paths, limits, variant)
     after = marks.answers_of(root, student.id, name)
     stale = last.get("stale", {}) | {
         question: mark
@@ -133,9 +177,15 @@ def _update(
         if any(before.get(c) != after.get(c) for c in (question, f"answer-{question}"))
     }
     state["runs"][key] = {"work": work, "rules": rules, "status": status, "notes": notes}
-    state["runs"][key]["stale"] = stale
+    state["runs"][key] |= {"stale": stale, "variant": variant}
     save_state(root, state)
-    say(f"{name}, {student.id}: {'; '.join([status, *notes])}")
+    say(f"{name}, {student.id}: {'; '.join([status, *notes, *handed_in.notes])}")
+
+
+def _is_graded(run: dict[str, Any], student: Student, name: str) -> bool:
+    handed_in = student.submissions[name]
+    digest = hashlib.sha256(handed_in.path.read_bytes()).hexdigest()[:16]
+    return (run.get("work"), run.get("variant", student.id)) == (digest, handed_in.variant)
 
 
 def _hand_marks(submission: Any) -> dict[str, float]:
@@ -145,18 +195,26 @@ def _hand_marks(submission: Any) -> dict[str, float]:
 
 def _row(book: Gradebook, state: dict[str, Any], student: Student, name: str) -> dict[str, Any]:
     row = {"student": student.id, "name": student.name, "assignment": name}
-    row["notes"] = "; ".join(student.notes)
+    handed_in = student.submissions.get(name)
+    about = student.notes + (handed_in.notes if handed_in else [])
+    pending = "missing" if handed_in is None else ""
+    if handed_in and not _is_graded(state["runs"].get(f"{student.id}/{name}", {}), student, name):
+        pending = "waiting"
+    if name in student.unsettled:
+        pending = "unsettled"
+        about.append(f"a file in {SHEET} may be theirs")
+    row["notes"] = "; ".join(about)
     out_of = book.find_assignment(name).max_score
     try:
         submission = book.find_submission(name, student.id)
     except MissingEntry:
         zeros = dict.fromkeys(["automatic", "by_hand", "total"], 0.0)
-        return row | zeros | {"out_of": out_of, "to_mark": 0, "status": "missing"}
+        return row | zeros | {"out_of": out_of, "to_mark": 0, "status": pending or "waiting"}
     run = state["runs"].get(f"{student.id}/{name}", {"status": "graded", "notes": []})
-    notes, by_hand = run["notes"] + student.notes, _hand_marks(submission)
+    notes, by_hand = run["notes"] + about, _hand_marks(submission)
     if stale := [q for q, mark in run.get("stale", {}).items() if by_hand.get(q) == mark]:
         notes.append(f"changed since it was marked by hand: {listing(stale)}")
-    if name not in student.notebooks:
+    if handed_in is None:
         notes.append("the notebook is gone, so its earlier marks stand")
     grades = submission.notebooks[0].grades
     total, manual = float(sum(grade.score for grade in grades)), float(sum(by_hand.values()))
@@ -166,7 +224,7 @@ def _row(book: Gradebook, state: dict[str, Any], student: Student, name: str) ->
         "total": total,
         "out_of": out_of,
         "to_mark": sum(g.auto_score is None and g.manual_score is None for g in grades),
-        "status": run["status"],
+        "status": run["status"] if pending in ("", "missing") else pending,
         "notes": "; ".join(notes),
     }
 

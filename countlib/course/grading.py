@@ -14,29 +14,30 @@ from countlib import __version__
 from countlib.course.converters import LOG, database
 from countlib.course.execution import Limits, execute, fail
 from countlib.course.repair import repair
-from countlib.errors import DataError, listing
+from countlib.errors import DataError
 from countlib.io.writing import replace_file
 
 
 def grade_notebook(
-    root: Path, student: str, assignment: str, paths: list[Path], limits: Limits
+    root: Path, student: str, assignment: str, paths: list[Path], limits: Limits, variant: str = ""
 ) -> tuple[str, list[str]]:
     """Record the automatic marks, leave those entered by hand, and return a status and notes."""
     released = nbformat.read(root / "release" / assignment / f"{assignment}.ipynb", 4)
     names = {"student": student, "assignment": assignment, "notebook": assignment}
     resources = {"nbgrader": names | {"db_url": database(root)}}
+    variant = variant or student  # the ID that seeds the data
 
     def apply(step: type, notebook: NotebookNode) -> NotebookNode:
         return step(log=LOG).preprocess(notebook, resources)[0]
 
     try:
-        notebook, notes = repair(_read(paths), released, student)
+        notebook, notes = repair(_read(paths), released, variant)
     except DataError as error:
         status, notes = "unreadable", [str(error)]
         notebook = _nothing_handed_in(released, str(error))
     else:
         notebook = apply(preprocessors.OverwriteCells, notebook)  # puts the hidden tests back
-        notebook, stops = execute(notebook, student, limits)
+        notebook, stops = execute(notebook, variant, limits)
         status, notes = "stopped" if stops else "graded", notes + stops
     notebook = apply(preprocessors.LimitOutput, notebook)
     apply(preprocessors.SaveAutoGrades, notebook)
@@ -55,9 +56,6 @@ def fingerprints(book: Gradebook, assignment: str, paths: list[Path], limits: Li
 
 
 def _read(paths: list[Path]) -> NotebookNode:
-    if len({path.read_bytes() for path in paths}) > 1:
-        names = listing(path.name for path in paths)
-        raise DataError(f"there are {len(paths)} different notebooks ({names}); keep one")
     try:
         cells = json.loads(paths[0].read_bytes())["cells"]
         return nbformat.from_dict({"cells": [_essentials(cell) for cell in cells]})

@@ -2,23 +2,27 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbgrader.api import Gradebook
 
-from countlib.course.sheets import read_sheet, sheet_text
+from countlib.course.code_pages import PROBE, SAVE_AS_UTF8, with_lost_characters
+from countlib.course.sheets import Sheet, read_sheet, write_sheet
 from countlib.course.variants import folded
 from countlib.errors import DataError
-from countlib.io.writing import replace_file
 
 _COLUMNS = ["student", "assignment", "question", "out_of", "mark", "comment", "answer", "key"]
 _CLEAR = "clear"
 
 
-def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, dict[str, str]]:
+def take_in(
+    root: Path, book: Gradebook, written: dict[str, Any], say: Callable[[str], None] = print
+) -> dict[str, dict[str, str]]:
     """Store what was edited since the sheet was `written`, or nothing if any row is wrong.
 
     Brings `written` up to date, and returns the instructor's own columns, by row.
@@ -26,7 +30,10 @@ def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, d
     path = root / "marks.csv"
     grades = dict(_grades(book))
     extras: dict[str, dict[str, str]] = {}
-    for row in read_sheet(path, [*_COLUMNS[:3], "mark"]) if path.exists() else []:
+    if not path.exists():
+        return extras
+    sheet = read_sheet(path, [*_COLUMNS[:3], "mark"])
+    for row in sheet.rows:
         where = "{path}: {student}, {assignment}, {question}".format_map(row | {"path": path})
         # The key survives a spreadsheet that turns the ID 007 into 7. An added row has none.
         named = _key(row["student"], row["assignment"], row["question"])
@@ -49,7 +56,9 @@ def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, d
             comment, new = _comment(grade), None if text.lower() == _CLEAR else text
             if comment is None:
                 raise DataError(f"{where}: only a written answer can take a comment.")
+            new = new and with_lost_characters(new, old_comment or "", sheet.encoding)
             if _is_edit(new, old_comment, comment.manual_comment, where):
+                _check_saved_whole(new or "", sheet, where, say)
                 comment.manual_comment = old_comment = new
         written[key] = [old_mark, old_comment]
     book.db.commit()
@@ -73,8 +82,35 @@ def write_out(root: Path, book: Gradebook, extras: dict[str, dict[str, str]]) ->
         rows.append(extras.get(key, {}) | dict(zip(_COLUMNS, values, strict=True)))
     rows.sort(key=lambda row: (row["assignment"], row["question"], folded(row["student"])))
     own_columns = dict.fromkeys(name for row in extras.values() for name in row)
-    replace_file(root / "marks.csv", sheet_text([*_COLUMNS, *own_columns], rows))
+    write_sheet(root / "marks.csv", [*_COLUMNS, *own_columns, PROBE], rows)
     return {row["key"]: [row["mark"], row["comment"]] for row in rows}
+
+
+def moved_columns(
+    book: Gradebook, extras: dict[str, dict[str, str]], old: str, new: str, assignment: str
+) -> None:
+    """Give the instructor's own columns of one student's rows to another's."""
+    for grade in book.find_submission_notebook(assignment, assignment, old).grades:
+        if cells := extras.pop(_key(old, assignment, grade.name), None):
+            kept = extras.setdefault(_key(new, assignment, grade.name), {})
+            for name, cell in cells.items():
+                kept[name] = "; ".join(dict.fromkeys(filter(None, [kept.get(name), cell])))
+
+
+def _check_saved_whole(text: str, sheet: Sheet, where: str, say: Callable[[str], None]) -> None:
+    if text == "#NAME?":
+        raise DataError(
+            f"{where}: Excel took the comment for a formula. Retype it after an apostrophe."
+        )
+    if sheet.is_unicode:
+        return
+    if re.search(r"(?<![\w)$'\"])[?_]|\?\w", text):
+        raise DataError(
+            f"{where}: plain CSV cannot hold every character, and may have lost one in {text!r}. "
+            f"Retype the comment if so. {SAVE_AS_UTF8}"
+        )
+    if "?" in text or not text.isascii():
+        say(f"{where}: saved as plain CSV ({sheet.encoding}), so check that {text!r} is whole.")
 
 
 def _grades(book: Gradebook) -> Iterator[tuple[str, Any]]:
@@ -120,7 +156,8 @@ def _is_edit(in_sheet: object, as_written: object, in_database: object, where: s
 
 
 def _as_shown(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else " ".join(str(value or "").split())
+    text = f"{value:g}" if isinstance(value, float) else str(value or "")
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def answers_of(root: Path, student: str, assignment: str) -> dict[str, str]:
