@@ -13,6 +13,7 @@ import pytest
 from classroom import grade, hand_in, notebook
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from nbgrader.converters import GenerateAssignment
+from openpyxl import Workbook
 from simulated_class import (
     CLASS,
     canvas_export,
@@ -346,3 +347,31 @@ def test_a_sheet_that_is_open_gets_clear_advice(marked, capsys, monkeypatch):
         for step in (["grade"], ["export", "--to=canvas"], ["rename", "a", "c"]):
             assert "close it and run again" in refusal(capsys, step[0], marked, *step[1:])
     assert totals(marked) == {"a": 5, "b": 6}
+
+
+def test_a_corrected_answer_leaves_no_mark_with_the_wrong_student(root, capsys):
+    canvas_export(root, CLASS[:2], "One (1)", 10)
+    hand_in(root, "mine.ipynb", work(root, "x"))
+    assert "matches.csv" in refusal(capsys, "grade", root)
+    fill_in(root / "matches.csv", lambda row: {"student": SAM.id})
+    run("grade", root)
+    mark(root, SAM.id, mark="5")
+    fill_in(root / "matches.csv", lambda row: {"student": OTHER_SAM.id})
+    assert grade(root)[SAM.id]["status"] == "reassigned"
+    run("rename", root, SAM.id, OTHER_SAM.id, "--assignment", "one")
+    run("export", root, "--to", "canvas")
+    rows = read_csv(root / "upload" / "one-canvas.csv")[1:]
+    assert [(row["ID"], row["One (1)"]) for row in rows] == [("48101", "9")]
+
+
+def test_anonymous_files_are_matched_by_the_typed_id(root):
+    book = Workbook()  # as Moodle also exports it
+    book.active.append(["First name", "Surname", "ID number", "Email address"])
+    for pupil in (SAM, ZOE):
+        book.active.append([pupil.first, pupil.last, pupil.id, pupil.email])
+    (root / "roster").mkdir()
+    book.save(root / "roster" / "grades.xlsx")
+    hand_in(root, "Participant_7001_assignsubmission_file/a.ipynb", work(root, SAM.id))
+    hand_in(root, "LATE_anon_a1B2c_9001_a.ipynb", work(root, ZOE.id))
+    assert totals(root) == {SAM.id: 4, ZOE.id: 4}
+    assert grade(root)[ZOE.id]["notes"].startswith("late; matched only by the ID")

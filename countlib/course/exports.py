@@ -17,6 +17,7 @@ _CANVAS_COLUMNS = ["Student", "ID", "SIS User ID", "SIS Login ID", "Section"]
 _NOT_READY = {
     "missing": "nothing was handed in",
     "unsettled": "matches.csv has a question",
+    "reassigned": "the notebook is no longer theirs",
     "waiting": "new work has not been graded",
 }
 

@@ -16,7 +16,7 @@ from countlib.course.execution import Limits
 from countlib.course.feedback import write_feedback
 from countlib.course.folder import load_state, save_state
 from countlib.course.grading import fingerprints, grade_notebook
-from countlib.course.matching import SHEET
+from countlib.course.matching import IGNORE, SHEET
 from countlib.course.sheets import require_closed, sheet_text
 from countlib.course.submissions import Intake, Student
 from countlib.errors import DataError, listing
@@ -61,7 +61,7 @@ def update_course(
             require_sheets_closed(root)
             state["marks"] = marks.write_out(root, book, extras)
             save_state(root, state)
-            rows = [_row(book, state, student, name) for name in due for student in students]
+            rows = [_row(book, state, intake, one, name) for name in due for one in students]
         _write(root, state, sheet_text(_COLUMNS, rows), say)
         for row in rows:
             _give_feedback(root, book, state, row["student"], row["assignment"], say)
@@ -193,7 +193,9 @@ def _hand_marks(submission: Any) -> dict[str, float]:
     return {grade.name: grade.manual_score for grade in grades if grade.manual_score is not None}
 
 
-def _row(book: Gradebook, state: dict[str, Any], student: Student, name: str) -> dict[str, Any]:
+def _row(
+    book: Gradebook, state: dict[str, Any], intake: Intake, student: Student, name: str
+) -> dict[str, Any]:
     row = {"student": student.id, "name": student.name, "assignment": name}
     handed_in = student.submissions.get(name)
     about = student.notes + (handed_in.notes if handed_in else [])
@@ -214,7 +216,11 @@ def _row(book: Gradebook, state: dict[str, Any], student: Student, name: str) ->
     notes, by_hand = run["notes"] + about, _hand_marks(submission)
     if stale := [q for q, mark in run.get("stale", {}).items() if by_hand.get(q) == mark]:
         notes.append(f"changed since it was marked by hand: {listing(stale)}")
-    if handed_in is None:
+    if handed_in is None and (owners := intake.owners(run.get("work", "none"))):
+        pending = "reassigned"
+        now = f"{listing(sorted(named))}'s" if (named := owners - {"", IGNORE}) else "nobody's"
+        notes.append(f"this notebook is now {now}; `countlib course rename` moves its marks")
+    elif handed_in is None:
         notes.append("the notebook is gone, so its earlier marks stand")
     grades = submission.notebooks[0].grades
     total, manual = float(sum(grade.score for grade in grades)), float(sum(by_hand.values()))

@@ -116,7 +116,8 @@ class Matching:
         by_account = roster.with_account(sender.account)
         by_name = roster.with_name(sender.name)
         by_filing = roster.with_id(filed) if filed else set()
-        if len(by_filing) == 1 and by_filing >= by_account:
+        by_platform = (by_account or by_name) if sender.account else set()
+        if len(by_filing) == 1 and by_filing <= (by_platform or by_filing):
             match.student, match.basis = by_filing.pop().id, "filed"
             return
         if not sender.account:
@@ -178,6 +179,7 @@ class Matching:
             match
             for match in matches
             if match.sender.account.startswith("moodle")
+            and match.sender.name
             and not self.roster.with_name(match.sender.name)
             and not self.roster.with_account(match.sender.account)
         ]

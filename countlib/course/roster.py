@@ -102,9 +102,13 @@ class Roster:
         if not same and kind != "plain":
             # Two lists may have no kind of ID in common. A name joins them if nothing disagrees.
             same = {p for p in self.with_name(name) if _may_be(p, kind, sheet, row)}
-            if same and not ids and len(same) > 1:
-                return  # a namesake with no ID, whose work is settled in matches.csv
-            same = same if len(same) == 1 else set()
+            if kind == "worksheet" and (len(same) > 1 or not (name or ids)):
+                return  # a namesake, or anonymous: the files must say who it is
+            if len(same) > 1:
+                raise DataError(
+                    f"{sheet.path}: {name} could be {listing(sorted(map(str, same)))}. Give them "
+                    "this file's IDs in students.csv, or their addresses in a column `email`."
+                )
         if len(same) > 1 or (kind != "plain" and any(sheet.path in one.rows for one in same)):
             raise DataError(
                 f"{sheet.path}: {name} shares an ID with {listing(sorted(map(str, same)))}. "

@@ -24,7 +24,8 @@ class Sender:
 def sender_of(file: File, roster: Roster, assignments: list[str]) -> Sender:
     for depth, part in enumerate(file.parts):
         if found := _MOODLE.match(part):
-            return Sender(found[1], f"moodle {found[2]}", file.parts[:depth])
+            name = "" if found[1] == "Participant" else found[1]  # as in anonymous marking
+            return Sender(name, f"moodle {found[2]}", file.parts[:depth])
         is_file = depth == len(file.parts) - 1 or part.lower().endswith(".zip")
         if is_file and (found := _CANVAS.match(part)):
             name, late, user, attachment = found.groups()

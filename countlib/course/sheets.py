@@ -5,11 +5,12 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from countlib.course.code_pages import PROBE_START, decoded
-from countlib.errors import DataError
+from countlib.course.code_pages import PROBE_START, SAVE_AS_UTF8, decoded
+from countlib.errors import DataError, collected_warnings
 from countlib.io import formats
 from countlib.io.reading import Reading
 from countlib.io.table import naming, read_rows
@@ -87,7 +88,7 @@ def _cells(path: Path) -> tuple[list[list[str]], str]:
     except PermissionError:
         raise DataError(_HELD.format("it")) from None
     if formats.identify(content) != "text":
-        return [row.cells for row in read_rows(path, Reading())[0]], "utf-8"
+        return _workbook_cells(path), "utf-8"
     text, encoding = decoded(content)
     text = re.sub(r"\r\n?", "\n", unicodedata.normalize("NFC", text))
     text = re.sub(r"\Asep=.\n", "", text.lstrip("\n"))
@@ -99,6 +100,15 @@ def _cells(path: Path) -> tuple[list[list[str]], str]:
         raise DataError(
             f"a quotation mark is out of place at or before line {reader.line_num} ({error})."
         ) from None
+
+
+def _workbook_cells(path: Path) -> list[list[str]]:
+    """The table reader's own advice names options that `countlib course` does not have."""
+    with suppress(DataError), collected_warnings() as doubts:
+        rows = read_rows(path, Reading())[0]
+        if not doubts:
+            return [row.cells for row in rows]
+    raise DataError(f"it is not a CSV file, or a workbook with one plain sheet. {SAVE_AS_UTF8}")
 
 
 def _cell(value: object) -> str:

@@ -45,6 +45,10 @@ class Intake:
     def unsettled(self) -> list[Match]:
         return [one for one in self.matches if one.file.assignment and not one.student]
 
+    def owners(self, digest: str) -> set[str]:
+        """Whose the notebooks with this content are."""
+        return {one.student for one in self.matches if one.file.digest == digest}
+
     @property
     def unused(self) -> list[File]:
         return [m.file for m in self.matches if not m.file.assignment and m.student != IGNORE]
