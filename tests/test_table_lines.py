@@ -10,6 +10,7 @@ import pytest
 
 import countlib as cl
 from countlib.errors import collected_warnings
+from countlib.io import columns, parsing
 from countlib.io import table as tables
 
 TITLES = [["Cases by district"], ["Exported", "2024-01-05"], ["Table 3: deaths; all ages, 2020"]]
@@ -88,10 +89,12 @@ ODD_CELLS = [
 @pytest.mark.parametrize("seed", range(10))
 def test_pandas_parser_gives_what_reading_each_cell_gives(tmp_path, monkeypatch, seed):
     """An odd cell is put where the sample that guides the parser will seldom see it."""
+    monkeypatch.setattr(parsing, "_BLOCK_ROWS", [70, 1000][seed % 2])
+    monkeypatch.setattr(columns, "_WIDE", [1, 50][seed < 5])
     rng, size = np.random.default_rng(seed), 300
     for _ in range(12):
         sep, mark = [",.", ";,", ";.", "\t.", "\t,"][rng.integers(5)]
-        columns = {
+        cells = {
             "when": pd.date_range("2020", periods=size).strftime(
                 str(rng.choice(["%F", "%d/%m/%Y"]))
             ),
@@ -102,7 +105,7 @@ def test_pandas_parser_gives_what_reading_each_cell_gives(tmp_path, monkeypatch,
             ],
             "ok": rng.choice(["TRUE", "FALSE"], size),
         }
-        written = pd.DataFrame(columns).astype(str).astype(object)
+        written = pd.DataFrame(cells).astype(str).astype(object)
         for _ in range(rng.integers(3)):
             written.iloc[rng.integers(5, size - 5), rng.integers(5)] = rng.choice(ODD_CELLS)
         written.to_csv(path := tmp_path / "table.csv", sep=sep, index=False)

@@ -1,6 +1,6 @@
 """Cells as numbers, dates, truth values or text."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from countlib.errors import DataError, suggestion
 from countlib.io import date_columns, dates
-from countlib.io.doubts import Doubts
+from countlib.io.doubts import MISSING_CODES, Doubts
 from countlib.io.numbers import (
     ALWAYS_MISSING,
     decimal_marks,
@@ -20,7 +20,7 @@ from countlib.io.numbers import (
 from countlib.io.reading import Exact, Reading
 from countlib.io.values import spread
 
-_SAMPLE = 100
+_SAMPLE, _WIDE = 100, 50
 _TRUTH = {"true": True, "false": False}
 _DECLARED_TRUTH = _TRUTH | {"yes": True, "no": False, "y": True, "n": False, "1": True, "0": False}
 _LARGEST_WHOLE = 2**53
@@ -30,14 +30,16 @@ def convert(
     cells: pd.DataFrame, reading: Reading, sep: str, marks_seen: Iterable[str] = ()
 ) -> pd.DataFrame:
     """`cells` are labelled by line. Columns that are numeric already are only checked."""
-    declared, doubts = declared_types(list(cells), reading), Doubts()
+    names = cells.columns.tolist()
+    declared, doubts = declared_types(names, reading), Doubts()
     codes = [value for code in reading.codes if (value := number(code, ".")) is not None]
     zeros = [value for code in reading.zeros if (value := number(code, ".")) is not None]
+    is_final = np.zeros(len(names), bool) if codes or zeros else _are_final(cells, declared)
     columns = {
         name: column.to_numpy()
         if column.dtype.kind in "ifbM"
         else _Column(column, reading, declared.get(name), doubts)
-        for name, column in cells.items()
+        for name, column in (cells.loc[:, ~is_final] if is_final.any() else cells).items()
     }
     numeric = {
         name: column.present
@@ -56,7 +58,8 @@ def convert(
             values = _as_number_or_date(values, cells.index, name, declared.get(name), doubts)
         converted[name] = values
     doubts.announce()
-    return pd.DataFrame(converted, cells.index)
+    table = pd.DataFrame(converted, cells.index)
+    return pd.concat([cells.loc[:, is_final], table], axis=1)[names] if is_final.any() else table
 
 
 def declared_types(names: list[str], reading: Reading) -> dict[str, str]:
@@ -71,6 +74,20 @@ def declared_types(names: list[str], reading: Reading) -> dict[str, str]:
     return declared
 
 
+def _are_final(cells: pd.DataFrame, declared: Collection[str]) -> np.ndarray:
+    """Which of a wide table's columns are plain numbers. It is quicker to ask of all at once."""
+    kinds = np.array([dtype.kind for dtype in cells.dtypes.tolist()])
+    is_final = np.isin(kinds, ["i", "f"]) & (len(kinds) > _WIDE)
+    if is_final.any():
+        is_final &= [
+            not (one in declared or dates.is_date_name(one)) for one in cells.columns.tolist()
+        ]
+        values = cells.loc[:, is_final].to_numpy(float)
+        is_narrowed = (kinds[is_final] == "f") & (values == np.floor(values)).all(axis=0)
+        is_final[is_final] = ~is_narrowed & ~np.isin(np.fmin.reduce(values), MISSING_CODES)
+    return is_final
+
+
 class _Column:
     """A column of text, of which each distinct cell is read once."""
 
@@ -79,11 +96,8 @@ class _Column:
     ) -> None:
         self.name, self.declared, self.reading, self.doubts = cells.name, kind, reading, doubts
         self._places, found = pd.factorize(cells.array)
-        distinct = (
-            [cell if isinstance(cell, Exact) else cell.strip() for cell in found.tolist()]
-            if cells.dtype == object
-            else list(map(str.strip, found.tolist()))
-        )
+        self._cells, self._written = cells, found.tolist()
+        distinct = [cell if isinstance(cell, Exact) else cell.strip() for cell in self._written]
         # Cells are numbered as they first appear, so each is first where the maximum rises.
         firsts = np.flatnonzero(np.diff(np.maximum.accumulate(self._places), prepend=-1))
         self._distinct = pd.Series(distinct, cells.index[firsts], dtype=object)
@@ -183,7 +197,12 @@ class _Column:
         words = list(map(str, self.present.tolist()))
         if not self.declared:
             self.doubts.check_letter_case(self.name, words)
-        values = self._expanded(pd.Series(words, dtype=None if words else object))
+        is_unchanged = self._cells.dtype != object and words == self._written
+        values = (
+            self._cells.array
+            if is_unchanged
+            else self._expanded(pd.Series(words, dtype=None if words else object))
+        )
         return pd.Categorical(values) if self.declared == "category" else values
 
     def _expanded(self, values: pd.Series) -> Any:

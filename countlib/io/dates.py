@@ -23,7 +23,7 @@ _DATE = re.compile(
     re.I | re.A,
 )
 _DATE_NAME = re.compile(r"(^|(?<!to)[^a-z])(date|datum|fecha|yyyymmdd|datetime)($|[^a-z])", re.I)
-LONGEST = 80  # characters
+_LONGEST = 80  # characters
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -49,6 +49,8 @@ def is_date(cell: str) -> bool:
 
 
 def is_date_name(name: str) -> bool:
+    if not re.search("dat|fecha|yyyy", name.lower()):
+        return False
     return bool(_DATE_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
@@ -65,7 +67,7 @@ def from_text(cells: pd.Series, name: str, order: str | None) -> pd.Series:
     """`cells`, which are labelled by line and none missing, as local dates and times."""
     refuse_lines(
         cells,
-        pd.Series([len(cell) > LONGEST for cell in cells.tolist()], cells.index),
+        pd.Series([len(cell) > _LONGEST for cell in cells.tolist()], cells.index),
         name,
         "is not a date",
     )
@@ -73,12 +75,14 @@ def from_text(cells: pd.Series, name: str, order: str | None) -> pd.Series:
     return _read(written, cells, name, order)
 
 
-def from_bytes(written: np.ndarray, order: str | None) -> np.ndarray | None:
+def from_bytes(written: np.ndarray, order: str) -> np.ndarray | None:
     """The same for an array of bytes, which may be empty; or None if there is anything to say."""
     letters = written.view(np.uint8).reshape(len(written), -1)
     if letters[:, -1].any():  # a cell may have been cut short
         return None
     is_given = letters[:, 0] > 0
+    if not is_given.any():
+        return np.full(len(written), np.datetime64("NaT", "us"))
     given = written if is_given.all() else written[is_given]
     try:
         with collected_warnings() as notes:
@@ -141,7 +145,7 @@ class _Fields:
     def __init__(self, written: np.ndarray, cells: pd.Series, name: str) -> None:
         letters = np.ascontiguousarray(written.view(np.uint8).reshape(len(written), -1).T)
         self._digits = letters - np.uint8(ord("0"))
-        shapes = np.where(self._digits < 10, np.uint8(ord("1")), letters)
+        shapes = letters - (self._digits - np.uint8(1)) * (self._digits < 10)  # each digit as 1
         if (shapes == shapes[:, :1]).all():
             shapes = shapes[:, :1]
         distinct, kinds = np.unique(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from countlib.errors import DataWarning, listing, warn
 
-_CODES = (-99.9, -99.99, -999, -999.9, -9999, -9999.9)
+MISSING_CODES = (-99.9, -99.99, -999, -999.9, -9999, -9999.9)
 _DASHES = ["-", "\u2013", "\u2014", "--", "None", "none"]
 
 
@@ -59,7 +59,11 @@ class Doubts:
 
     def check_codes(self, name: str, values: np.ndarray) -> None:
         least = np.fmin.reduce(values)
-        if least in _CODES and (others := values[values > least]).size and others.min() > least / 2:
+        if (
+            least in MISSING_CODES
+            and (others := values[values > least]).size
+            and others.min() > least / 2
+        ):
             self._note(
                 least,
                 name,

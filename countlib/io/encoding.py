@@ -55,9 +55,11 @@ def clean(text: str) -> str:
 
 
 def _has_controls(content: bytes) -> bool:
-    codes = np.frombuffer(content, np.uint8)
-    usual = sum(np.count_nonzero(codes == code) for code in b"\t\n\r" if code in content)
-    return b"\x7f" in content or bool(np.count_nonzero(codes < 32) > usual)
+    usual = [code for code in b"\t\n\r" if code in content]
+    for codes in np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 500_000):
+        if np.count_nonzero(codes < 32) > sum(np.count_nonzero(codes == code) for code in usual):
+            return True
+    return b"\x7f" in content
 
 
 def _require_text(content: bytes, encoding: str | None) -> None:

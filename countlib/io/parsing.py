@@ -1,8 +1,10 @@
 """The body of a text file, read by pandas' parser. Columns of plain numbers arrive as numbers."""
 
 import io
+import os
 import re
 from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -19,7 +21,8 @@ from countlib.io.separator import NONE
 from countlib.io.text import Text
 from countlib.io.values import spread
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 60, 10_000
+_SAMPLE_ROWS, _SAMPLE_CELLS = 60, 5_000
+_BLOCK_ROWS = 25_000
 _ZERO_IN_FRONT = re.compile(r"(?:^|\0)0\d\d+(?:\0|$)")
 _FULL_DATE = re.compile(r"\d{4}\W\d\d?\W\d|\d\d?\W\d\d?\W\d{4}")
 # Before pandas 3.1, the default conversion of a long number can be out in the last place.
@@ -56,56 +59,85 @@ def parse(
         for cell in cells
         if cell[:1].isalpha() and is_missing(cell) and cell.lower() != "none"
     }
-    dated = {
-        j: f"S{max(map(len, cells)) + 1}"
+    orders = {
+        j: order
         for j, cells in enumerate(sample)
-        if j not in wanted and not reading.codes and _are_full_dates(cells)
+        if j not in wanted and not reading.codes and (order := _date_order(cells, reading.dates))
     }
-    content = text.body(body)
-
-    def read(**options: Any) -> pd.DataFrame:
-        return pd.read_csv(
-            io.BytesIO(content),
-            sep="\x01" if text.sep == NONE else text.sep,
-            header=None,
-            names=range(max(width, text.widths[body].max())),
-            index_col=False,
-            skipinitialspace=text.sep == " " or (b'"' in content and b' "' in content),
-            skip_blank_lines=width > 1,
-            keep_default_na=False,
-            low_memory=False,
-            **options,
-        )
-
+    as_bytes = {j: f"S{max(map(len, sample[j])) + 1}" for j in orders}
+    options = {
+        "sep": "\x01" if text.sep == NONE else text.sep,
+        "header": None,
+        "names": range(max(width, text.widths[body].max())),
+        "index_col": False,
+        "skip_blank_lines": width > 1,
+        "keep_default_na": False,
+        "low_memory": False,
+    }
     try:
-        columns = read(
-            dtype=dict.fromkeys(wanted, object) | dated or None,
+        columns = _in_blocks(
+            text,
+            body,
+            orders,
+            **options,
+            dtype=dict.fromkeys(wanted, object) | as_bytes or None,
             na_values=[*ALWAYS_MISSING, *spelt],
             decimal=mark if mark != text.sep else "\x02",
             **_EXACTLY,
-        ).iloc[:, :width]
-        for j, kind in dated.items():
-            days = dates.from_bytes(np.ascontiguousarray(columns[j].to_numpy(kind)), reading.dates)
-            columns[j] = np.full(len(columns), None) if days is None else days
-        can_hide = cache(lambda: bool(spelt) or b"NA" in content)
+        )
+        columns = columns if columns.shape[1] == width else columns.iloc[:, :width].copy()
+        can_hide = cache(lambda: bool(spelt) or text.contains(b"NA"))
         again = [
             j
             for j, dtype in enumerate(columns.dtypes)
-            if dtype != np.int64
+            if dtype.kind != "i"
             and not _is_sound(columns[j], is_settled or shown[j] == mark, can_hide)
         ]
         if again:
             columns = columns.copy()
-            columns[again] = read(dtype=object, na_filter=False, usecols=again)
+            columns[again] = _in_blocks(
+                text, body, {}, **options, dtype=object, na_filter=False, usecols=again
+            )
     except (pd.errors.ParserError, pd.errors.EmptyDataError, OverflowError):
         return text.cells(body, width), set()
     return (columns, marks) if len(columns) == len(body) else (text.cells(body, width), set())
 
 
-def _are_full_dates(cells: list[str]) -> bool:
-    """With a day and a year of four digits, so that they can be nothing else."""
-    given = (cell for cell in cells if cell)
-    return any(cells) and all(_FULL_DATE.match(cell) and dates.is_date(cell) for cell in given)
+def _in_blocks(text: Text, body: Places, orders: dict[int, str], **options: Any) -> pd.DataFrame:
+    """Blocks fit the processor's cache, and the parser lets several threads work at once."""
+
+    def read(places: Places) -> pd.DataFrame:
+        content = text.body(places)
+        is_padded = text.sep == " " or (b'"' in content and b' "' in content)
+        block = pd.read_csv(io.BytesIO(content), skipinitialspace=is_padded, **options)
+        for j, order in orders.items():
+            written = np.ascontiguousarray(block[j].to_numpy(options["dtype"][j]))
+            days = dates.from_bytes(written, order)
+            block[j] = np.full(len(block), False, object) if days is None else days  # read again
+        return block
+
+    if len(body) < 2 * _BLOCK_ROWS:
+        return read(body)
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+        blocks = list(pool.map(read, np.array_split(body, len(body) // _BLOCK_ROWS)))
+    for j in blocks[0]:
+        # Numbers in one block and words in another are read again, and must not be merged.
+        if len({block[j].dtype.kind.replace("i", "f") for block in blocks}) > 1:
+            for block in blocks:
+                block[j] = block[j].astype(object)
+    return pd.concat(blocks, ignore_index=True)
+
+
+def _date_order(cells: list[str], stated: str | None) -> str | None:
+    """Of dates with a day and a year of four digits, which can be nothing else."""
+    given = list(filter(None, cells))
+    if not (given and all(_FULL_DATE.match(cell) and cell.isascii() for cell in given)):
+        return None
+    if stated or all(cell[:4].isdigit() for cell in given):
+        return stated or "ymd"
+    written = np.array(given, f"S{max(map(len, given)) + 1}")
+    valid = [order for order in ("dmy", "mdy") if dates.from_bytes(written, order) is not None]
+    return valid[0] if valid == ["dmy"] or (valid == ["mdy"] and "." not in given[0]) else None
 
 
 def _first_mark(cells: list[str]) -> str | None:

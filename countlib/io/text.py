@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from countlib.io.grid import Grid, Places
 from countlib.io.reading import Row
 from countlib.io.separator import find_separator
 
-_CHUNK = 1 << 24
+_CHUNK = 1 << 19  # bytes, so that the work stays in the processor's cache
 _UNCLOSED = "a quotation mark in line {} is never closed. Remove it, or double it."
 
 
@@ -32,15 +33,15 @@ class Text(Grid):
         if self.sep == " ":
             data = b"\n".join(map(bytes.strip, data.split(b"\n")))
         self._data, self._bytes = data, np.frombuffer(data, np.uint8)
-        self._edges = np.concatenate([[0], np.flatnonzero(self._bytes == ord("\n")) + 1])
+        ends = (
+            start + 1 + np.flatnonzero(self._bytes[start : start + _CHUNK] == ord("\n"))
+            for start in range(0, len(data), _CHUNK)
+        )
+        self._edges = np.concatenate([[0], *ends])
         self.lines = np.arange(1, len(self._edges))
-        marks = self._unquoted_separators()
-        if marks is None:
+        self.widths = np.ones(len(self.lines), np.intp)
+        if not (self.sep.isascii() and self._count_separators()):
             self._join_quoted_lines()
-        else:
-            narrow = np.min_scalar_type(np.diff(self._edges).max())  # for speed
-            counts = np.add.reduceat(marks.view(np.uint8), self._edges[:-1], dtype=narrow)
-            self.widths = counts.astype(np.intp) + 1
         self._label_starts = self._past_padding()
 
     def row(self, place: int) -> Row:
@@ -82,6 +83,9 @@ class Text(Grid):
                 found.append(np.searchsorted(self._edges, hits, "right") - 1)
         return np.unique(np.concatenate(found))
 
+    def contains(self, word: bytes) -> bool:
+        return word in self._data
+
     def body(self, places: Places) -> bytes:
         """These rows as they are written."""
         breaks = np.flatnonzero(np.diff(places) > 1)
@@ -106,21 +110,26 @@ class Text(Grid):
             starts[place] += len(rest) - len(rest.lstrip(padding))
         return starts
 
-    def _unquoted_separators(self) -> NDArray[np.bool_] | None:
-        """None unless each quoted cell is regular and on one line, so that pairs can be counted."""
-        if not self.sep.isascii():
-            return None
-        marks = _separators(self._bytes, self.sep)
-        if b'"' not in self._data:
-            return marks
-        is_quote = self._bytes == ord('"')
-        quotes = np.flatnonzero(is_quote)
-        beside = np.concatenate([self._bytes[quotes[::2] - 1], self._bytes[quotes[1::2] + 1]])
+    def _count_separators(self) -> bool:
+        """It fails unless each quoted cell is regular and on one line, as nearly all are."""
         is_edge = np.isin(np.arange(256), [ord(self.sep), ord('"'), ord("\n")])
-        is_inside = np.bitwise_xor.accumulate(is_quote.view(np.uint8)).view(bool)
-        if not is_edge[beside].all() or is_inside[self._edges[1:] - 1].any():
-            return None
-        return np.asarray(marks > is_inside)
+        cuts = np.searchsorted(self._edges, range(0, len(self._data), _CHUNK))
+        for first, last in pairwise(np.unique([*cuts, len(self.lines)])):
+            start, end = self._edges[[first, last]]
+            chunk, edges = self._bytes[start:end], self._edges[first : last + 1] - start
+            marks = _separators(chunk, self.sep)
+            if self._data.find(b'"', start, end) >= 0:
+                quotes = np.flatnonzero(is_quote := chunk == ord('"'))
+                beside = np.concatenate([chunk[quotes[::2] - 1], chunk[quotes[1::2] + 1]])
+                is_inside = np.bitwise_xor.accumulate(is_quote.view(np.uint8)).view(bool)
+                if not is_edge[beside].all() or is_inside[edges[1:] - 1].any():
+                    return False
+                marks = marks > is_inside
+            narrow = np.min_scalar_type(np.diff(edges).max())
+            self.widths[first:last] += np.add.reduceat(
+                marks.view(np.uint8), edges[:-1], dtype=narrow
+            )
+        return True
 
     def _join_quoted_lines(self) -> None:
         """Make one row of the lines that a quoted cell runs over."""
