@@ -71,7 +71,7 @@ def with_countlib(data: pd.DataFrame) -> Any:
 def with_jags(data: pd.DataFrame) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         data.to_csv(Path(folder, "counts.csv"), index=False)
-        Path(folder, "run.R").write_text(JAGS)
+        Path(folder, "run.R").write_text(JAGS, encoding="utf-8")
         subprocess.run(["Rscript", "run.R"], cwd=folder, check=True)
         return pd.read_csv(Path(folder, "draws.csv")).to_numpy().reshape(4, -1, len(TABLE_2))
 

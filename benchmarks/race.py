@@ -79,7 +79,7 @@ def run_r(package: str, code: str, data: pd.DataFrame, limit: float | None = Non
             data.to_csv(Path(folder, "d"), index=False)
             read = "read.csv('d', stringsAsFactors = TRUE)"
         Path(folder, "run.R").write_text(
-            f"suppressMessages(library({package})); d <- {read}\n{code}"
+            f"suppressMessages(library({package})); d <- {read}\n{code}", encoding="utf-8"
         )
         command = ["Rscript", "run.R"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=limit)

@@ -9,7 +9,7 @@ from support import MODELS, ROOT
 
 import countlib as cl
 
-R = json.loads((ROOT / "tests/reference/regression.json").read_text())
+R = json.loads((ROOT / "tests/reference/regression.json").read_text(encoding="utf-8"))
 pytestmark = pytest.mark.parametrize("name", ["nmes1988", "biochemists"])
 
 

@@ -51,7 +51,7 @@ So.
 
 def test_a_download_has_plain_prose_and_no_hidden_cell(tmp_path):
     (tmp_path / "references.bib").write_bytes((ROOT / "book" / "references.bib").read_bytes())
-    (tmp_path / "03_page.md").write_text(PAGE)
+    (tmp_path / "03_page.md").write_text(PAGE, encoding="utf-8")
     data, name = (
         {"application/papermill.record/text/plain": "0.25"},
         {"scrapbook": {"name": "share"}},
@@ -72,8 +72,10 @@ def test_a_download_has_plain_prose_and_no_hidden_cell(tmp_path):
 
 
 def test_code_that_looks_like_a_label_takes_no_figures_number(tmp_path):
-    (tmp_path / "references.bib").write_text("")
-    (tmp_path / "03_page.md").write_text("{\n    name: fit\n}\n  figure:\n    name: fig-a\n")
+    (tmp_path / "references.bib").write_text("", encoding="utf-8")
+    (tmp_path / "03_page.md").write_text(
+        "{\n    name: fit\n}\n  figure:\n    name: fig-a\n", encoding="utf-8"
+    )
     assert Converter(tmp_path).names == {"fig-a": "Figure 3.1"}
 
 

@@ -24,7 +24,7 @@ def verdicts(paper):
 
 def test_the_command_finds_everything_as_recorded_and_covers_every_table(tmp_path, capsys):
     assert main(["reproduce", "--json", str(tmp_path / "out.json")]) == 0
-    report = json.loads((tmp_path / "out.json").read_text())
+    report = json.loads((tmp_path / "out.json").read_text(encoding="utf-8"))
     assert (report["version"], report["packages"]["numpy"]) == (1, np.__version__)
     claims = pd.DataFrame(report["claims"])
     assert tuple(claims.paper.unique()) == PAPERS
@@ -165,7 +165,7 @@ def eca(folder, station, tmax):
         lines.append(
             f"  2, 1,{day:%Y%m%d},{-9999 if missing else round(10 * value):5},{9 * missing:5}"
         )
-    (folder / "TX_STAID000002.txt").write_text("\n".join(lines))
+    (folder / "TX_STAID000002.txt").write_text("\n".join(lines), encoding="utf-8")
 
 
 def by_id(name, source, folder):
@@ -220,7 +220,7 @@ def test_near_relatives_differ_and_change_no_verdict(tmp_path, capsys):
     assert (
         main(["reproduce", "--data", str(outside("")), "--json", str(tmp_path / "out.json")]) == 0
     )
-    report = json.loads((tmp_path / "out.json").read_text())
+    report = json.loads((tmp_path / "out.json").read_text(encoding="utf-8"))
     rows = {(a["source"], row["id"]): row for a in report["data"] for row in a["claims"]}
     assert rows["stockholm", "frequencies.3"]["recomputed"] == [9, 5, 4, 1, 0, 3, 4, 1, 1]
     assert_allclose(rows["stockholm", "ljung_box.2"]["recomputed"], 1.0e-11, atol=5e-13)
@@ -243,8 +243,12 @@ def test_a_result_of_the_book_that_moves_is_reported():
 
 
 def test_tables_are_read_as_people_save_them_and_gaps_are_named(tmp_path, capsys):
-    (tmp_path / "fires_and_temp.csv").write_text("year;month;Aveiro;Aveiro temp\n1980;1;3;9,5\n")
-    (tmp_path / "rain.csv").write_text("date,precip_calgary\n2000-01-01,T\n2000-01-02,1.5\n")
+    (tmp_path / "fires_and_temp.csv").write_text(
+        "year;month;Aveiro;Aveiro temp\n1980;1;3;9,5\n", encoding="utf-8"
+    )
+    (tmp_path / "rain.csv").write_text(
+        "date,precip_calgary\n2000-01-01,T\n2000-01-02,1.5\n", encoding="utf-8"
+    )
     (tmp_path / "notes.pdf").touch()
     found = downloads.find(tmp_path)
     assert found["fires"].table.iloc[0].to_dict() == {"aveiro": 3, "aveiro_temp": 9.5}

@@ -86,7 +86,8 @@ def test_wsdi_of_a_climpact_file_is_climpacts(run):
     path = outside("wsdi/sydney_observatory_hill_1936-2015.txt")
     found = json.loads(run("wsdi", path, "--base", 1971, 2000, "--json"))["wsdi"]
     lines = re.findall(
-        r"(?m)^\D?(\d{4})\D+?(-?[\d.]+)", outside("wsdi/sydney_wsdi_ANN.csv").read_text()
+        r"(?m)^\D?(\d{4})\D+?(-?[\d.]+)",
+        outside("wsdi/sydney_wsdi_ANN.csv").read_text(encoding="utf-8"),
     )
     known = {year: float(days) for year, days in lines if float(days) >= 0}
     assert len(known) == 79 and {year: found[year] for year in known} == known
@@ -96,10 +97,11 @@ def test_a_report_stands_alone_and_nothing_in_the_file_is_run(run, tmp_path):
     mark = tmp_path / "ran"
     names = [f"`y`+open({str(mark)!r},'w').close()", "<script>alert(1)</script> $\\frac$"]
     data = pd.DataFrame({"y": [1, 3, 0, 2, 5, 1], names[0]: range(6), names[1]: ["<b>", "=1"] * 3})
-    data.to_csv(path := tmp_path / "<i>.csv", index=False)
+    data.to_csv(path := tmp_path / "a&copy;.csv", index=False)  # Windows allows no < in a name
     run("fit", path, "y ~ .", "--report", tmp_path / "out.html")
     page = (tmp_path / "out.html").read_text("utf-8")
-    assert not mark.exists() and not re.search("<script|<b>|<i>|https?:", page)
+    assert not mark.exists() and not re.search("<script|<b>|a&copy;|https?:", page)
+    assert "a&amp;copy;.csv" in page
     assert page.count('src="data:image/png') == 2 and "&lt;script&gt;" in page
 
 
@@ -123,14 +125,16 @@ def test_a_report_stands_alone_and_nothing_in_the_file_is_run(run, tmp_path):
     ],
 )
 def test_a_mistake_gets_one_line_and_spoils_no_output(run, tmp_path, arguments, cause):
-    (old := tmp_path / "old.html").write_text("kept")
+    (old := tmp_path / "old.html").write_text("kept", encoding="utf-8")
     said = run(arguments[0], DATA / arguments[1], *arguments[2:], "--report", old, status=2)
     assert cause in said and said.count("\n") == 1
-    assert old.read_text() == "kept"
+    assert old.read_text(encoding="utf-8") == "kept"
 
 
 def test_data_are_never_overwritten_and_a_failed_fit_says_so(run, tmp_path):
-    (path := tmp_path / "data.csv").write_text(text := "y,g\n0,a\n0,a\n3,b\n1,b\n")
+    (path := tmp_path / "data.csv").write_text(
+        text := "y,g\n0,a\n0,a\n3,b\n1,b\n", encoding="utf-8"
+    )
     assert "would be lost" in run("fit", path, "y ~ g", "--json", path, status=2)
-    assert path.read_text() == text
+    assert path.read_text(encoding="utf-8") == text
     assert "NOT CONVERGED" in run("fit", path, "y ~ g", status=1)

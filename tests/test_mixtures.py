@@ -9,7 +9,7 @@ from support import ROOT, other
 
 import countlib as cl
 
-FLEXMIX = json.loads((ROOT / "tests/reference/mixtures.json").read_text())["fits"]
+FLEXMIX = json.loads((ROOT / "tests/reference/mixtures.json").read_text(encoding="utf-8"))["fits"]
 
 
 @pytest.mark.parametrize("case", FLEXMIX, ids=lambda case: f"{case['data']}-{case['components']}")

@@ -13,7 +13,7 @@ from support import ROOT
 
 import countlib as cl
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 LAYERS = [
     {"_types", "errors", "__version__"},
     {"limits"},
@@ -28,7 +28,7 @@ LAYERS = [
 
 
 def test_every_dependency_is_pinned_within_its_range():
-    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
     pairs = (line.split("==") for line in lines if not line.startswith("#"))
     pins = {canonicalize_name(name): version for name, version in pairs}
     extras = [name for group in PROJECT["optional-dependencies"].values() for name in group]
@@ -37,13 +37,13 @@ def test_every_dependency_is_pinned_within_its_range():
 
 
 def test_the_conda_environment_and_the_citation_agree_with_the_package():
-    text = (ROOT / "environment.yml").read_text()
+    text = (ROOT / "environment.yml").read_text(encoding="utf-8")
     assert f"python{PROJECT['requires-python']}" in text
     assert "--constraint constraints.txt" in text
     assert set(re.search(r"\.\[(.*)\]", text)[1].split(",")) <= set(
         PROJECT["optional-dependencies"]
     )
-    assert f"version: {cl.__version__}" in (ROOT / "CITATION.cff").read_text()
+    assert f"version: {cl.__version__}" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_imports_run_one_way():

@@ -106,7 +106,7 @@ def test_an_error_that_leaves_its_base_fails(monkeypatch):
 def test_a_name_that_loads_only_after_another_fails(tmp_path):
     (package := tmp_path / "countlib").mkdir()
     (package / "__init__.py").touch()
-    (package / "plots.py").write_text("pit = None")
+    (package / "plots.py").write_text("pit = None", encoding="utf-8")
     script = [sys.executable, HERE / "first_use.py", "countlib.plots:pit", "countlib:plots"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     done = subprocess.run(script, env=environment, capture_output=True, text=True)
@@ -206,7 +206,7 @@ def test_an_example_that_stops_running_fails(monkeypatch, folder, tmp_path):
 
 def test_a_course_that_is_refused_fails(tmp_path):
     root = course.unpack(HERE / VERSION / "course.tar.xz", tmp_path)
-    (root / "course.json").write_text(json.dumps({"version": 999}))
+    (root / "course.json").write_text(json.dumps({"version": 999}), encoding="utf-8")
     [fault] = course.breaks(recorded(VERSION, "course"), root)
     assert "exits with 2" in fault
 
@@ -219,7 +219,7 @@ def test_a_course_that_loses_anything_fails(tmp_path):
         database.execute("UPDATE grade SET manual_score = NULL WHERE manual_score = 4.5")
         database.execute("UPDATE grade SET auto_score = 0 WHERE auto_score = 2")
         database.execute("UPDATE comment SET manual_comment = NULL")
-    (root / "students.csv").write_text("id\n007\ns2\ns3\n")
+    (root / "students.csv").write_text("id\n007\ns2\ns3\n", encoding="utf-8")
     assert set(course.breaks(recorded(VERSION, "course"), root)) >= {
         "submitted/007/warm_spells/warm_spells.ipynb is gone",
         "gradebook.csv, s4, warm_spells: the row is gone",

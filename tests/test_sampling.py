@@ -12,7 +12,7 @@ from support import MODELS, ROOT, other, simulated
 
 import countlib as cl
 
-JAGS = json.loads((ROOT / "tests/reference/posteriors.json").read_text())
+JAGS = json.loads((ROOT / "tests/reference/posteriors.json").read_text(encoding="utf-8"))
 BOATING = cl.datasets.load("boating")
 FEW = {"y": [0, 0, 1, 1, 2, 3, 5, 9, 14]}
 both_methods = pytest.mark.parametrize("method", ["hmc", "metropolis"])

@@ -122,7 +122,9 @@ def test_rows_that_resemble_notes_and_notes_that_resemble_rows(read, text, count
 
 
 def test_a_dash_may_be_a_dry_day(tmp_path):
-    (path := tmp_path / "rain.csv").write_text("date,rain (mm)\n2020-01-01,-\n2020-01-02,1.2\n")
+    (path := tmp_path / "rain.csv").write_text(
+        "date,rain (mm)\n2020-01-01,-\n2020-01-02,1.2\n", encoding="utf-8"
+    )
     with pytest.warns(cl.DataWarning, match="zero='-'"):
         cl.read_station(path)
     assert cl.read_station(path, zero="-")["precip"].tolist() == [0, 1.2]

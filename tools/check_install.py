@@ -24,7 +24,9 @@ def try_out(requirement: str, folder: Path, notebooks: list[Path]) -> None:
 
     # The library first and alone, so that an extra cannot hide a missing dependency.
     run("python", "-m", "pip", "install", *PINS, requirement)
-    (folder / "cases.csv").write_text("cases;dose\n0;0,5\n1;1,0\n3;1,5\n2;2,0\n7;2,5\n")
+    (folder / "cases.csv").write_text(
+        "cases;dose\n0;0,5\n1;1,0\n3;1,5\n2;2,0\n7;2,5\n", encoding="utf-8"
+    )
     assert "count:dose" in run("countlib", "fit", "cases.csv", "cases ~ dose", "--report", "a.html")
     assert "as recorded" in run("countlib", "reproduce")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")

@@ -42,4 +42,6 @@ def add_downloads(source: Path, cache: Any, repository: str | None) -> None:
         line = links(page.stem, repository)
         page.write_text(re.sub(r"(?m)^(# .*)$", rf"\1\n\n{line}", text, count=1), encoding="utf-8")
     if repository:
-        (folder / "requirements.txt").write_text(f"git+https://github.com/{repository}\n")
+        (folder / "requirements.txt").write_text(
+            f"git+https://github.com/{repository}\n", encoding="utf-8"
+        )

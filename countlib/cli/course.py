@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from countlib.cli.course_editing import add_editing
 from countlib.cli.options import add_command, positive
 from countlib.errors import DataError
 
@@ -34,6 +35,7 @@ def add_to(commands: Any) -> None:
         "--variants", action="store_true", help="give each student ID its own version of the data"
     )
     init.set_defaults(run=run_init)
+    add_editing(steps, _needing_nbgrader)
     grade = add_command(steps, "grade", "grade what was handed in, and write feedback", _GRADE)
     grade.add_argument("folder", type=Path, metavar="DIR", help="the course's folder")
     grade.add_argument(

@@ -1,6 +1,7 @@
 """What a student's notebook calls."""
 
 import contextlib
+import copy
 import os
 import sys
 import warnings
@@ -24,6 +25,9 @@ class Assignment:
     student : str, optional
         An ID, for that student's own variant of the data. While a notebook is being graded, the
         ID that it was handed in under takes its place.
+    checks : str, optional
+        An instructor's own checks, in place of the book's. ``countlib course release`` writes
+        them into the handout. They are code, and are run.
 
     Examples
     --------
@@ -31,8 +35,13 @@ class Assignment:
     ((731, 2), (709, 2))
     """
 
-    def __init__(self, name: str, *, student: str | int | None = None) -> None:
-        self._private = sources.private_names(name)
+    def __init__(
+        self, name: str, *, student: str | int | None = None, checks: str | None = None
+    ) -> None:
+        if checks is None:
+            self._private = sources.private_names(name)
+        else:
+            self._private = sources.defined_by(sources.unpack(checks))
         if student is not None and os.environ.get("NBGRADER_EXECUTION") == "autograde":
             # nbgrader's own command runs a notebook in <student>/<assignment>.
             student = os.environ.get("COUNTLIB_STUDENT", Path.cwd().parent.name)
@@ -61,3 +70,13 @@ class Assignment:
             except NotYet as hint:
                 raise NotYet(str(hint)) from None
         print(verdict)
+
+    def _try_hints(self) -> None:
+        """A right answer never reaches the hints, so a broken one would wait for a student."""
+        for question, check in self._private["CHECKS"].items():
+            for hint, mistake in getattr(check, "mistakes", {}).items():
+                try:
+                    for arguments in getattr(check, "cases", [(self.data,)]):
+                        mistake(*copy.deepcopy(arguments))
+                except Exception as error:
+                    raise DataError(f"{question}, {hint!r}: {error!r}") from None

@@ -7,6 +7,7 @@ import logging
 import os
 import subprocess
 import tempfile
+from collections.abc import Coroutine
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
@@ -64,6 +65,12 @@ def fail(cell: NotebookNode, message: str) -> None:
         cell.outputs = [error]
 
 
+def _complete(work: Coroutine[Any, Any, Any]) -> None:
+    # Windows' default loop, the Proactor, cannot watch ZeroMQ's sockets, and pyzmq warns of it.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(work)
+
+
 class _Run(Execute):
     """nbgrader's executor, with a kernel of this environment, in a scratch folder, and watched."""
 
@@ -86,9 +93,7 @@ class _Run(Execute):
             tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
             ThreadPoolExecutor(1) as pool,  # this thread watches, and takes any Ctrl-C
         ):
-            run = pool.submit(
-                asyncio.run, self.async_execute(cwd=folder, env=environment, **silent)
-            )
+            run = pool.submit(_complete, self.async_execute(cwd=folder, env=environment, **silent))
             try:
                 while not wait([run], timeout=0.1).done:
                     self._kill_above(self.limits.gigabytes * 2**30)

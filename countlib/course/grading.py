@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import stat
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,8 @@ from nbgrader.api import Gradebook
 
 from countlib import __version__
 from countlib.course.converters import LOG, database
+from countlib.course.editions import Editions
 from countlib.course.execution import Limits, execute, fail
-from countlib.course.repair import repair
 from countlib.errors import DataError, listing
 from countlib.io.writing import replace_file
 
@@ -30,7 +31,8 @@ def grade_notebook(
         return step(log=LOG).preprocess(notebook, resources)[0]
 
     try:
-        notebook, notes = repair(_read(paths), released, student)
+        editions = Editions(root, assignment, _read(paths), student)
+        notebook, notes = editions.repaired(released)
     except DataError as error:
         status, notes = "unreadable", [str(error)]
         notebook = _nothing_handed_in(released, str(error))
@@ -38,10 +40,13 @@ def grade_notebook(
         notebook = apply(preprocessors.OverwriteCells, notebook)  # puts the hidden tests back
         notebook, stops = execute(notebook, student, limits)
         status, notes = "stopped" if stops else "graded", notes + stops
+        notes += editions.keep_earlier_marks(notebook, limits)
     notebook = apply(preprocessors.LimitOutput, notebook)
     apply(preprocessors.SaveAutoGrades, notebook)
     target = root / "autograded" / student / assignment / f"{assignment}.ipynb"
     target.parent.mkdir(parents=True, exist_ok=True)
+    if target.exists():  # nbgrader leaves it read-only, and Windows will not replace such a file
+        target.chmod(target.stat().st_mode | stat.S_IWUSR)
     replace_file(target, nbformat.writes(notebook))
     return status, notes
 

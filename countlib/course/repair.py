@@ -7,6 +7,8 @@ from itertools import takewhile
 import nbformat
 from nbformat import NotebookNode
 
+from countlib.course.additions import added_code
+from countlib.course.installing import without_installs
 from countlib.course.notebooks import ID_CELL
 from countlib.course.variants import folded
 from countlib.errors import DataError
@@ -26,14 +28,18 @@ def repair(
     for place, (name, cell) in enumerate(zip(names, handed_in.cells, strict=True)):
         # Of a cell and its copies, the last counts, as in nbgrader.
         original = None if name is None or name in names[place + 1 :] else originals[name]
-        cells.append(_rebuilt(cell, original))
+        cells.append(rebuilt := _rebuilt(cell, original))
         if name == ID_CELL:
             typed = "".join(_TYPED_ID.findall(cell.source)[-1:]).strip()
             if folded(typed) != folded(student):
                 notes.append(f"the ID in the notebook is {typed!r}")
-            cells[-1].source = f"STUDENT_ID = {student!r}\n" + _TYPED_ID.sub("", cell.source)
+            rest = without_installs(_TYPED_ID.sub("", cell.source))
+            rebuilt.source = f"STUDENT_ID = {student!r}\n{rest}"
         elif original and _role(original).get("locked") and cell.source != original.source:
-            notes.append(f"undid an edit to the locked cell {place + 1}")
+            before, after = added_code(cell.source, original)
+            cells[-1:] = [*before, rebuilt, *after]
+            kept = ", and ran the student's own lines beside it" * bool(before or after)
+            notes.append(f"undid an edit to the locked cell {place + 1}{kept}")
     lost = [name for name in originals if name not in names and _is_needed(originals[name])]
     order = list(originals)
     for name in lost:
@@ -69,7 +75,7 @@ def _rebuilt(cell: NotebookNode, original: NotebookNode | None) -> NotebookNode:
     """Only the text is the student's: a tag or an output could pass a test that never ran."""
     kind = (original or cell).cell_type
     make = nbformat.v4.new_code_cell if kind == "code" else nbformat.v4.new_markdown_cell
-    rebuilt = make(cell.source)
+    rebuilt = make(without_installs(cell.source) if kind == "code" else cell.source)
     if original is not None:
         rebuilt.metadata, rebuilt.id = copy.deepcopy(original.metadata), original.id
         if rebuilt.id == ID_CELL:

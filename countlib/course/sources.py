@@ -1,6 +1,8 @@
 """The assignments' sources: one MyST notebook each, with questions, solutions and checks."""
 
+import base64
 import re
+import zlib
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from countlib.errors import DataError, suggestion
 
 # A pattern and not jupytext, so that a student needs nothing but countlib.
 _PRIVATE_CELL = re.compile(r"^```\{code-cell\}[^\n]*\n:private: true\n(.*?)^```$", re.M | re.S)
+_PACKING = "format 1"
 
 
 def paths() -> dict[str, Path]:
@@ -24,7 +27,27 @@ def private_names(name: str) -> dict[str, Any]:
     """What the cells that students never see define: `prepare`, `VARIANT` and `CHECKS`."""
     if name not in paths():
         raise DataError(f"There is no assignment {name!r}. {suggestion(name, paths())}")
+    return defined_by("\n".join(_PRIVATE_CELL.findall(paths()[name].read_text(encoding="utf-8"))))
+
+
+def defined_by(code: str) -> dict[str, Any]:
     names: dict[str, Any] = {}
-    for code in _PRIVATE_CELL.findall(paths()[name].read_text(encoding="utf-8")):
-        exec(compile(code, f"<checks of {name}>", "exec"), names)
+    exec(compile(code, "<checks>", "exec"), names)
     return names
+
+
+def pack(code: str) -> str:
+    """Private cells as text for a handout, where they are not read by accident. It is no secret."""
+    return f"{_PACKING}\n{base64.encodebytes(zlib.compress(code.encode())).decode()}"
+
+
+def unpack(text: str) -> str:
+    version, _, body = text.strip().partition("\n")
+    if version.startswith("format ") and version.strip() != _PACKING:
+        raise DataError("This notebook's checks need a newer countlib. Ask your instructor for it.")
+    try:
+        return zlib.decompress(base64.b64decode(body)).decode()
+    except (ValueError, zlib.error):
+        raise DataError(
+            "The cell that holds the checks is damaged. Copy it from a fresh handout."
+        ) from None
