@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from countlib.cli import mark
 from countlib.cli.options import add_command, positive
 from countlib.errors import DataError
 
@@ -34,6 +35,7 @@ def add_to(commands: Any) -> None:
         "--variants", action="store_true", help="give each student ID its own version of the data"
     )
     init.set_defaults(run=run_init)
+    mark.add_to(steps, _needing_nbgrader)
     grade = add_command(steps, "grade", "grade what was handed in, and write feedback", _GRADE)
     grade.add_argument("folder", type=Path, metavar="DIR", help="the course's folder")
     grade.add_argument(
@@ -78,9 +80,9 @@ def run_grade(options: argparse.Namespace) -> int:
 
 
 def _needing_nbgrader(module: str) -> ModuleType:
-    if not all(map(find_spec, ["nbgrader", "jupytext"])):
+    if not all(map(find_spec, ["nbgrader", "jupytext", "math_core", "nh3"])):
         raise DataError(
-            "Courses need nbgrader and jupytext: run `pip install nbgrader jupytext`, or install "
-            "countlib with its `course` extra."
+            "Courses need more packages: run `pip install nbgrader jupytext math-core nh3`, or "
+            "install countlib with its `course` extra."
         )
     return import_module(f"countlib.course.{module}")

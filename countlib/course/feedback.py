@@ -1,17 +1,37 @@
-"""nbgrader's feedback page, without anything of the student's that a browser would run."""
+"""nbgrader's feedback page, which runs nothing of the student's and needs no network."""
 
 import re
 from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
+from jinja2 import pass_context
+from nbconvert.exporters import HTMLExporter
 from nbformat import NotebookNode
 from nbgrader.converters import GenerateFeedback
 
 from countlib.course.converters import convert
+from countlib.course.rendering import STYLE, to_html
 
 _INERT = {"text/plain", "image/png", "image/jpeg"}
-_STYLE = "img { max-width: 100%; height: auto } td, th { padding: 0.2em 0.8em }"
+_STYLE = STYLE + "td, th { padding: 0.2em 0.8em }"
+_POLICY = (
+    '<meta http-equiv="Content-Security-Policy" '
+    """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
+)
+
+
+class _OfflineExporter(HTMLExporter):
+    @pass_context
+    def markdown2html(self, context: Any, source: str) -> str:
+        cell = context.get("cell", {})
+        is_comment = source != cell.get("source")
+        return to_html(source, None if is_comment else cell.get("attachments"))
+
+    def from_notebook_node(self, *arguments: Any, **options: Any) -> tuple[str, Any]:
+        page, resources = super().from_notebook_node(*arguments, **options)
+        page = re.sub(r"<script\b.*?</script>", "", page, flags=re.DOTALL)  # they fetch MathJax
+        return page.replace("<head>", f"<head>{_POLICY}", 1), resources
 
 
 def write_feedback(root: Path, student: str, assignment: str, waiting: Container[str]) -> None:
@@ -26,19 +46,13 @@ def write_feedback(root: Path, student: str, assignment: str, waiting: Container
         return notebook, resources
 
     steps = [*GenerateFeedback.class_traits()["preprocessors"].default(), finish]
-    convert(GenerateFeedback, root, assignment, student, preprocessors=steps)
+    options = {"preprocessors": steps, "exporter_class": _OfflineExporter}
+    convert(GenerateFeedback, root, assignment, student, **options)
     # Copied by mistake where a name has a bracket in it.
     (root / "feedback" / student / assignment / f"{assignment}.ipynb").unlink(missing_ok=True)
 
 
 def _disarm(cell: NotebookNode) -> None:
-    pictures = cell.get("attachments", {})
-    for bundle in [*(one.get("data", {}) for one in cell.get("outputs", [])), *pictures.values()]:
+    for bundle in (output.get("data", {}) for output in cell.get("outputs", [])):
         for kind in set(bundle) - _INERT:
             del bundle[kind]
-    if cell.cell_type == "markdown":
-        # A space ends a tag, and means nothing in mathematics.
-        text = re.sub(r"<(?!br/?>)(?=[A-Za-z/!?])", "< ", cell.source)
-        cell.source = re.sub(
-            r"attachment:([^\s)]*)", lambda found: found[0] * bool(pictures.get(found[1])), text
-        )
