@@ -28,7 +28,7 @@ class _OfflineExporter(HTMLExporter):
         is_comment = source != cell.get("source")
         return to_html(source, None if is_comment else cell.get("attachments"))
 
-    def from_notebook_node(self, *arguments: Any, **options: Any) -> tuple[str, Any]:
+    def from_notebook_node(self, *arguments: Any, **options: Any) -> Any:
         page, resources = super().from_notebook_node(*arguments, **options)
         page = re.sub(r"<script\b.*?</script>", "", page, flags=re.DOTALL)  # they fetch MathJax
         return page.replace("<head>", f"<head>{_POLICY}", 1), resources

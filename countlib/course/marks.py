@@ -45,7 +45,7 @@ def take_in(root: Path, book: Gradebook, written: dict[str, Any]) -> dict[str, d
             if _is_edit(mark, old_mark, grade.manual_score, where):
                 grade.manual_score = old_mark = mark
                 grade.needs_manual_grade = mark is None and grade.auto_score is None
-        if text := row.get("comment"):
+        if (text := row.get("comment")) and text != old_comment:
             comment, new = _comment(grade), None if text.lower() == _CLEAR else text
             if comment is None:
                 raise DataError(f"{where}: only a written answer can take a comment.")
@@ -109,12 +109,12 @@ def _number(text: str, most: float, where: str) -> float | None:
 def _is_edit(in_sheet: object, as_written: object, in_database: object, where: str) -> bool:
     """The database can change too, through nbgrader's own tools."""
     in_sheet, as_written, in_database = map(_as_shown, (in_sheet, as_written, in_database))
-    if in_sheet in (as_written, in_database):
+    if in_sheet == as_written:
         return False
-    if in_database != as_written:
+    if in_database not in (as_written, in_sheet):
         raise DataError(
-            f"{where}: this was changed to {in_sheet!r} here and to {in_database!r} in nbgrader. "
-            "Make the two agree."
+            f"{where}: this was changed to {in_sheet!r} here and to {in_database!r} on the marking "
+            "page or in nbgrader. Make the two agree."
         )
     return True
 

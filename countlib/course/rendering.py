@@ -116,6 +116,7 @@ def _respelled(latex: str) -> str:
     latex = re.sub(  # \text{if $x$} becomes \text{if }x\text{}
         r"\\text\{[^{}]*\}", lambda text: re.sub(r"\$(.+?)\$", r"}\1\\text{", text[0]), latex
     )
+    latex = re.sub(r"(\\\\)\[-?[\d.]+[a-z]{2}\]", r"\1", latex)  # extra space between lines
     if "\\\\" in latex and "\\begin" not in latex and "\\substack" not in latex:
         lines = "aligned" if "&" in latex else "gather*"
         return f"\\begin{{{lines}}}{latex}\\end{{{lines}}}"

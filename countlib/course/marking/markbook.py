@@ -1,8 +1,9 @@
 """The marks of the written answers, read from and saved to nbgrader's database one at a time."""
 
 import copy
+import csv
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ from countlib.course import marks
 from countlib.course.converters import open_gradebook
 from countlib.course.folder import load_state, save_state
 from countlib.course.marking import cells
-from countlib.course.sheets import read_sheet
 from countlib.course.variants import folded
 from countlib.errors import DataError
 
@@ -74,10 +74,11 @@ class Markbook:
         return [found[key] for key in dict.fromkeys([*order, *found]) if key in found]
 
     def names(self) -> dict[str, str]:
-        with suppress(DataError, OSError):  # the IDs are enough to mark by
-            rows = read_sheet(self.root / "gradebook.csv", ["student", "name"])
-            return {row["student"]: row["name"] for row in rows}
-        return {}
+        try:
+            with (self.root / "gradebook.csv").open(encoding="utf-8-sig", newline="") as file:
+                return {row["student"]: row["name"] for row in csv.DictReader(file)}
+        except (OSError, ValueError, KeyError, csv.Error):
+            return {}  # it was edited or removed, and the IDs are enough to mark by
 
     def notebook(self, assignment: str, student: str) -> list[cells.Cell]:
         return cells.read_cells(self.root / "autograded" / student, assignment)
