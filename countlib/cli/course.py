@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from countlib.cli import mark
+from countlib.cli.course_editing import add_editing
 from countlib.cli.options import add_command, positive
 from countlib.errors import DataError
 
@@ -36,6 +37,7 @@ def add_to(commands: Any) -> None:
     )
     init.set_defaults(run=run_init)
     mark.add_to(steps, _needing_nbgrader)
+    add_editing(steps, _needing_nbgrader)
     grade = add_command(steps, "grade", "grade what was handed in, and write feedback", _GRADE)
     grade.add_argument("folder", type=Path, metavar="DIR", help="the course's folder")
     grade.add_argument(
