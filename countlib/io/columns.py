@@ -95,7 +95,7 @@ class _Column:
         self, cells: pd.Series, reading: Reading, kind: str | None, doubts: Doubts
     ) -> None:
         self.name, self.declared, self.reading, self.doubts = cells.name, kind, reading, doubts
-        self._places, found = pd.factorize(cells.array)
+        self._places, found = pd.factorize(cells)
         self._cells, self._written = cells, found.tolist()
         distinct = [cell if isinstance(cell, Exact) else cell.strip() for cell in self._written]
         # Cells are numbered as they first appear, so each is first where the maximum rises.

@@ -48,21 +48,32 @@ def is_heading(cells: list[str], profile: Profile) -> bool:
     over = [cell for cell in profile.over_values(cells) if not is_missing(cell)]
     labels = [cell_at(cells, j) for j in profile.labels]
     is_unlabelled = all(_UNIT.fullmatch(cell) or cell in ("", "-") for cell in labels)
+    has_no_label = is_unlabelled and (bool(labels) or (0 in profile.filled and not cells[0]))
     if any(map(is_value, over)):
         numbers = [cell.strip("()") for cell in cells if cell]
         if numbers == [str(k) for k in range(1, len(numbers) + 1)] and len(numbers) > 1:
             return "(" in over[0] or (len(numbers) > 2 and cells[0] == "1" and 0 in profile.labels)
         is_run = len(over) > 1 and all(map(_YEAR.fullmatch, over))
         is_run = is_run and all(abs(int(a) - int(b)) < 2 for a, b in pairwise(over))
-        return bool(labels) and (is_unlabelled or is_run) and _are_periods(cells, profile)
+        return (has_no_label or (bool(labels) and is_run)) and _are_periods(cells, profile)
     if not over:
         return False
     if any(_UNIT.fullmatch(cell) for cell in over):
         return True
     if is_unlabelled:
-        has_no_label = bool(labels) or (0 in profile.filled and not cells[0])
         return has_no_label or not _is_withheld(cells, profile)
     return len(over) > 1 and not _is_withheld(cells, profile)
+
+
+def may_be_heading(cells: list[str], profile: Profile) -> bool:
+    """Whether a first row lacks the label that the others have, or has a year over small counts."""
+    if 0 in profile.labels and all(profile.columns[0]) and not cells[0]:
+        return True
+    for j in profile.valued:
+        below = [cell for cell in profile.columns[j] if cell != cell_at(cells, j)]
+        if _YEAR.fullmatch(cell_at(cells, j)) and below and max(map(len, below)) < 3:
+            return True
+    return False
 
 
 def as_names(cells: list[str], width: int) -> list[str]:

@@ -10,7 +10,7 @@ from countlib.errors import DataError, DataWarning, warn
 from countlib.io import totals
 from countlib.io.accounting import excerpt, named_lines
 from countlib.io.grid import Grid, Places
-from countlib.io.header import MOST_ABOVE, as_names, find_header, is_heading
+from countlib.io.header import MOST_ABOVE, as_names, find_header, is_heading, may_be_heading
 from countlib.io.reading import Row
 from countlib.io.values import Profile, cell_at, spread
 from countlib.limits import require_cells
@@ -112,10 +112,9 @@ def _without_headings(grid: Grid, body: Places, profile: Profile) -> tuple[Place
     """Less any units or further names at the top; and the first such row."""
     rows = grid.rows(body[:-1][:_MOST_HEADINGS])
     count = next((i for i, row in enumerate(rows) if not is_heading(row.cells, profile)), len(rows))
-    is_labelled = 0 in profile.labels and all(profile.columns[0])
-    if count < len(rows) and is_labelled and not rows[count].cells[0]:
+    if count < len(rows) and may_be_heading(rows[count].cells, profile):
         warn(
-            f"Line {rows[count].line} was kept, but has no label. If it is a heading or a total, "
+            f"Line {rows[count].line} was kept, but is unlike the rest. If it is a heading or a total, "
             f"pass lines=({rows[count].line + 1}, {grid.lines[body[-1]]}).",
             DataWarning,
         )

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from countlib.io.dates import is_date
-from countlib.io.numbers import is_placeholder, looks_like_number
+from countlib.io.numbers import is_missing, is_placeholder, looks_like_number
 from countlib.io.reading import Row
 
 _Item = TypeVar("_Item")
@@ -49,7 +49,7 @@ class Profile:
         self.labels = [
             j
             for j in self.filled
-            if j not in self.valued and not all(map(is_placeholder, self.columns[j]))
+            if j not in self.valued and not all(map(is_missing, self.columns[j]))
         ]
 
     def over_values(self, cells: list[str]) -> list[str]:
