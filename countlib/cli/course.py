@@ -78,6 +78,7 @@ def run_grade(options: argparse.Namespace) -> int:
     print(f"Wrote {options.folder / 'gradebook.csv'} ({counts}) and {options.folder / 'feedback'}.")
     if waiting := sum(row["to_mark"] for row in rows):
         print(f"Written answers to mark in {options.folder / 'marks.csv'}: {waiting}.")
+        print(f"To mark them in a browser, run: countlib course mark {options.folder}")
     return 0
 
 

@@ -13,6 +13,8 @@ from nbgrader.converters import GenerateFeedback
 from countlib.course.converters import convert
 from countlib.course.rendering import STYLE, to_html
 
+PAGE_VERSION = 2  # a page of an earlier version is written again
+
 _INERT = {"text/plain", "image/png", "image/jpeg"}
 _STYLE = STYLE + "td, th { padding: 0.2em 0.8em }"
 _POLICY = (

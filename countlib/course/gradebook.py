@@ -13,7 +13,7 @@ from nbgrader.converters import NbGraderException
 from countlib.course import marks, submissions
 from countlib.course.converters import open_gradebook
 from countlib.course.execution import Limits
-from countlib.course.feedback import write_feedback
+from countlib.course.feedback import PAGE_VERSION, write_feedback
 from countlib.course.folder import load_state, save_state
 from countlib.course.grading import fingerprints, grade_notebook
 from countlib.course.sheets import sheet_text
@@ -92,7 +92,7 @@ def _give_feedback(
     notebook = book.find_submission_notebook(name, name, student)
     shown = [(grade.name, grade.auto_score, grade.manual_score) for grade in notebook.grades]
     content = [sorted(shown), sorted(f"{one.name} {one.comment}" for one in notebook.comments)]
-    digest = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+    digest = hashlib.sha256(repr([PAGE_VERSION, content]).encode()).hexdigest()[:16]
     run = state["runs"].get(f"{student}/{name}", {})
     if run.get("feedback") != digest or not (root / "feedback" / student / name).is_dir():
         waiting = {question for question, *scores in shown if scores == [None, None]}
