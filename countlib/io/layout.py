@@ -114,8 +114,8 @@ def _without_headings(grid: Grid, body: Places, profile: Profile) -> tuple[Place
     count = next((i for i, row in enumerate(rows) if not is_heading(row.cells, profile)), len(rows))
     if count < len(rows) and may_be_heading(rows[count].cells, profile):
         warn(
-            f"Line {rows[count].line} was kept, but is unlike the rest. If it is a heading or a total, "
-            f"pass lines=({rows[count].line + 1}, {grid.lines[body[-1]]}).",
+            f"Line {rows[count].line} was kept, but is unlike the rest. If it is a heading or a "
+            f"total, pass lines=({rows[count].line + 1}, {grid.lines[body[-1]]}).",
             DataWarning,
         )
     return body[count:], rows[0].cells if count else []
