@@ -48,7 +48,7 @@ def take_in(
             raise DataError(f"{where}: the key is another row's. Empty the key.")
         old_mark, old_comment = written.get(key, (None, None))
         if row["mark"]:
-            mark = _number(row["mark"], grade.max_score, where)
+            mark = read_mark(row["mark"], grade.max_score, where)
             if _is_edit(mark, old_mark, grade.manual_score, where):
                 grade.manual_score = old_mark = mark
                 grade.needs_manual_grade = mark is None and grade.auto_score is None
@@ -130,7 +130,7 @@ def _comment(grade: Any) -> Any:
     return next((one for one in grade.notebook.comments if one.name == grade.name), None)
 
 
-def _number(text: str, most: float, where: str) -> float | None:
+def read_mark(text: str, most: float, where: str) -> float | None:
     if text.lower() == _CLEAR:
         return None
     try:

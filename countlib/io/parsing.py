@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import islice
@@ -22,7 +22,7 @@ from countlib.io.text import Text
 from countlib.io.values import spread
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 60, 5_000
-_BLOCK_ROWS = 25_000
+_BLOCK_ROWS = 100_000
 _ZERO_IN_FRONT = re.compile(r"(?:^|\0)0\d\d+(?:\0|$)")
 _FULL_DATE = re.compile(r"\d{4}\W\d\d?\W\d|\d\d?\W\d\d?\W\d{4}")
 # Before pandas 3.1, the default conversion of a long number can be out in the last place.
@@ -87,12 +87,16 @@ def parse(
         )
         columns = columns if columns.shape[1] == width else columns.iloc[:, :width].copy()
         can_hide = cache(lambda: bool(spelt) or text.contains(b"NA"))
-        again = [
-            j
-            for j, dtype in enumerate(columns.dtypes)
-            if dtype.kind != "i"
-            and not _is_sound(columns[j], is_settled or shown[j] == mark, can_hide)
-        ]
+        kinds = np.array([dtype.kind for dtype in columns.dtypes.tolist()])
+        is_sound = np.isin(kinds, ["i", "b", "M"])
+        # A float is sound if its mark is known, and it is not a long number that lost digits.
+        floats = columns.loc[:, kinds == "f"].to_numpy(float)
+        is_sound[kinds == "f"] = ~(np.abs(floats) >= 2**53).any(axis=0)
+        is_sound[(kinds == "f") & [not is_settled and one != mark for one in shown]] = False
+        for j in np.flatnonzero(kinds == "O"):  # where NA may be Namibia
+            is_text = infer_dtype(columns[j]) == "string"
+            is_sound[j] = is_text and not (columns[j].hasnans and can_hide())
+        again = np.flatnonzero(~is_sound).tolist()
         if again:
             columns = columns.copy()
             columns[again] = _in_blocks(
@@ -104,7 +108,7 @@ def parse(
 
 
 def _in_blocks(text: Text, body: Places, orders: dict[int, str], **options: Any) -> pd.DataFrame:
-    """Blocks fit the processor's cache, and the parser lets several threads work at once."""
+    """Blocks bound the memory, and the parser lets several threads work at once."""
 
     def read(places: Places) -> pd.DataFrame:
         content = text.body(places)
@@ -143,12 +147,3 @@ def _date_order(cells: list[str], stated: str | None) -> str | None:
 def _first_mark(cells: list[str]) -> str | None:
     marked = (cell for cell in cells if "." in cell or "," in cell)
     return next(filter(None, map(shown_mark, islice(marked, 8))), None)
-
-
-def _is_sound(column: pd.Series, is_mark_known: bool, can_hide: Callable[[], bool]) -> bool:
-    """Whether nothing was lost: a long number's digits, or the NA that is Namibia."""
-    if column.dtype.kind == "f":
-        return is_mark_known and not (np.abs(column.to_numpy()) >= 2**53).any()
-    return column.dtype.kind in "bM" or (
-        infer_dtype(column) == "string" and not (column.hasnans and can_hide())
-    )

@@ -114,7 +114,7 @@ class Markbook:
                     saved,
                 )
             if box == "mark":
-                grade.manual_score = marks._number(text, grade.max_score, where) if text else None
+                grade.manual_score = marks.read_mark(text, grade.max_score, where) if text else None
                 grade.needs_manual_grade = grade.manual_score is None and grade.auto_score is None
             else:
                 comment.manual_comment = text or None
