@@ -12,6 +12,8 @@ execute:
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, deflist]
+  # So that a link to a heading is written as on GitHub.
+  myst_heading_anchors: 4
 
 bibtex_bibfiles: [references.bib]
 

@@ -15,10 +15,36 @@ parts:
   - caption: Next
     chapters:
       - file: own_data
+  - caption: Library
+    chapters:
+      - file: library/guide
+        sections:
+          - file: library/models
+          - file: library/diagnostics
+          - file: library/time
+          - file: library/files
+          - file: library/series
+          - file: library/mixtures
+          - file: library/extremes
+          - file: library/chains
+          - file: library/factors
+          - file: library/bayes
+          - file: library/many
+          - file: library/stations
+          - file: library/climate
+          - file: library/commands
+          - file: library/claims
+      - file: library/accuracy
+      - file: library/performance
+      - file: library/development
   - caption: In class
     chapters:
       - file: assignments
       - file: instructors
+        sections:
+          - file: library/course
+          - file: library/marking
+          - file: library/assignments
   - caption: Reference
     chapters:
       - file: reproducibility

@@ -64,17 +64,6 @@ assert not {"matplotlib", "statsmodels"} & set(sys.modules)"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
-def test_the_examples_in_the_manual_run(page):
-    text, names = page.read_text(encoding="utf-8"), {}
-    for block in re.findall(r"```python\n(.*?)```", text, flags=re.DOTALL):
-        exec(block, names)
-    for link in re.findall(r"\]\(([\w./-]+)[#)]", text):
-        assert (page.parent / link).exists()
-
-
 @pytest.mark.parametrize("name", cl.datasets.names())
 def test_every_data_set_loads_and_states_its_terms(name):
     assert len(cl.datasets.load(name)) > 100

@@ -16,6 +16,7 @@ from api_page import api_page
 from downloads import add_downloads
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
+from library import add_library
 from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
@@ -94,6 +95,7 @@ def main() -> int:
     os.environ.pop("MPLBACKEND", None)
     subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
     source, cache = stage(), get_cache(BUILD / ".jupyter_cache")
+    add_library(source, repository)
     fill_cache(source, cache)
     add_downloads(source, cache, repository)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]

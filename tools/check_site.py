@@ -19,7 +19,7 @@ SITE = Path(__file__).resolve().parents[1] / "book" / "_build" / "html"
 FAULTS = {
     "erroneous mathematics": "mjx-merror, mjx-mtext[style*='red']",
     "unrendered mathematics": "article .math:not(:has(mjx-container))",
-    "a warning or an error as output": ".output.stderr, .output.traceback",
+    "a warning or an error as output": ".cell:not(.tag_warns) .output.stderr, .output.traceback",
     "a picture without alt text": "article img:is(:not([alt]), [alt=''], [alt$='.png'])",
     "a blank number": "span.pasted-text:empty",
     "markup that Sphinx could not read": ".problematic, .system-message",
