@@ -12,8 +12,6 @@ execute:
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, deflist]
-  # So that a link to a heading is written as on GitHub.
-  myst_heading_anchors: 4
 
 bibtex_bibfiles: [references.bib]
 
@@ -55,6 +53,7 @@ sphinx:
     napoleon_use_rtype: false
     napoleon_custom_sections: [[Attributes, params_style], [Raises, params_style]]
     toc_object_entries: false
+    myst_heading_anchors: 4  # so that a link to a heading is written as on GitHub
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
