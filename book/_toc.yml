@@ -17,6 +17,10 @@ parts:
       - file: own_data
   - caption: Library
     chapters:
+      - file: library/install
+      - file: library/quickstart
+      - file: library/choosing
+      - file: library/from_r
       - file: library/guide
         sections:
           - file: library/models

@@ -3,8 +3,10 @@
 import json
 import os
 import re
+import shlex
 from pathlib import Path
 
+from library_install import add_installer
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -22,6 +24,9 @@ from library_setup import begin
 
 begin()
 ```
+"""
+COMMAND = """import subprocess, sys
+print(subprocess.check_output([sys.executable, "-m", *{}], text=True), end="")
 """
 # Code comes first, so that what looks like a link inside it is left alone.
 LINK = re.compile(
@@ -67,16 +72,18 @@ def relink(text: str, page: Path, source: Path, repository: str | None) -> str:
 
 
 def examples(text: str) -> list[tuple[range, str, list[str]]]:
-    """Each Python block that is run: its lines, its code, and the comments just above it."""
+    """Each block that is run: its lines, its Python code, and the comments just above it."""
     found, notes = [], []
     for token in MarkdownIt().parse(text):
         if token.type == "html_block":
             notes += [" ".join(note.split()) for note in COMMENT.findall(token.content)]
             continue
-        if token.type == "fence" and token.info == "python" and "not run" not in notes:
+        python = token.info == "python" and "not run" not in notes
+        if token.type == "fence" and (python or "run" in notes):
             if token.level or not token.map:
                 raise ValueError(f"An example inside a list cannot be run:\n{token.content}")
-            found.append((range(*token.map), token.content, notes))
+            code = token.content if python else COMMAND.format(shlex.split(token.content))
+            found.append((range(*token.map), code, notes))
         notes = []
     return found
 
@@ -86,7 +93,8 @@ def cell(code: str, notes: list[str]) -> str:
     shown: dict[str, object] = {"image": {"alt": [*alts, "The figure that this code draws."][0]}}
     if warns := "warns" in notes:
         shown["output_stderr"] = "show"
-    options = f"tags: {json.dumps(['warns'] * warns)}\nmystnb: {json.dumps(shown)}"
+    tags = ["warns"] * warns + ["remove-input"] * ("run" in notes)
+    options = f"tags: {json.dumps(tags)}\nmystnb: {json.dumps(shown)}"
     return f"```{{code-cell}} ipython3\n---\n{options}\n---\n{code}```\n"
 
 
@@ -94,7 +102,8 @@ def notebook(text: str) -> str:
     """A page with no example stays as it is, and needs no kernel."""
     lines, found = text.splitlines(keepends=True), examples(text)
     for index, (span, code, notes) in reversed(list(enumerate(found))):
-        lines[span.start : span.stop] = [SETUP * (index == 0), "\n", cell(code, notes)]
+        command = lines[span.start : span.stop] if "run" in notes else []
+        lines[span.start : span.stop] = [*command, SETUP * (index == 0), "\n", cell(code, notes)]
     return HEADER * bool(found) + "".join(lines)
 
 
@@ -110,3 +119,4 @@ def add_library(source: Path, repository: str | None) -> None:
     for page in ROOT.glob("docs/*.md"):
         text = relink(page.read_text(encoding="utf-8"), page, source, repository)
         (folder / page.name).write_text(notebook(text), encoding="utf-8")
+    add_installer(folder / "install.md", repository)
