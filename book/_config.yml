@@ -17,14 +17,16 @@ bibtex_bibfiles: [references.bib]
 
 html:
   favicon: _static/favicon.svg
-  extra_footer: Text under CC BY 4.0. Code under the BSD 3-Clause licence.
 
 sphinx:
+  local_extensions:
+    site_frame: ../../../tools # from book/_build/source
   config:
     # Jupyter Book's own list includes Thebe, which wants a network, so this one replaces it.
     extensions:
       - jupyter_book
       - myst_nb
+      - site_frame
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
@@ -40,6 +42,7 @@ sphinx:
       default_mode: auto
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    templates_path: [_templates]
     html_title: Counts in Time
     html_show_sourcelink: false
     html_copy_source: false
@@ -59,5 +62,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_theme_options:
       use_download_button: false
+      use_fullscreen_button: false
+      footer_content_items: [colophon.html]
       home_page_in_toc: true
       show_toc_level: 1

@@ -7,11 +7,40 @@ from typing import Any
 import nbformat
 from myst_nb.core.read import read_myst_markdown_notebook
 from myst_to_plain import Converter
+from nbformat import NotebookNode
 
 _INSTALL = """import importlib.util
 
 if not importlib.util.find_spec("countlib"):
     %pip install --quiet "git+https://github.com/{repository}\""""
+_FROM_SOURCE = """The library is not on PyPI. To install it and open this notebook, run these
+commands in the folder of the book's source:
+
+```sh
+python -m pip install . jupyterlab
+jupyter lab
+```
+
+If you were given a file whose name ends in `.whl`, write its path in place of the dot."""
+
+
+def installing(repository: str | None) -> list[NotebookNode]:
+    """The cells that open a download. pip never gets the bare name, which is not ours on PyPI."""
+    needs = "This notebook needs Python 3.11 or later and the `countlib` library."
+    if repository:
+        how = f"The next cell installs it from <https://github.com/{repository}> if it is missing."
+        code = [nbformat.v4.new_code_cell(_INSTALL.format(repository=repository))]
+    else:
+        how, code = _FROM_SOURCE, []
+    return [nbformat.v4.new_markdown_cell(f"**Before you start.** {needs} {how}"), *code]
+
+
+def binder_files(repository: str) -> dict[str, str]:
+    """Binder's default Python is older than the library allows."""
+    return {
+        "requirements.txt": f"git+https://github.com/{repository}\n",
+        "runtime.txt": "python-3.11\n",
+    }
 
 
 def links(stem: str, repository: str | None) -> str:
@@ -34,14 +63,10 @@ def add_downloads(source: Path, cache: Any, repository: str | None) -> None:
         except KeyError:
             continue  # a cell failed, which Sphinx will report
         notebook = converter.convert(written, executed)
-        if repository:
-            notebook.cells.insert(
-                1, nbformat.v4.new_code_cell(_INSTALL.format(repository=repository))
-            )
+        notebook.cells[1:1] = installing(repository)
         nbformat.write(notebook, folder / f"{page.stem}.ipynb")
         line = links(page.stem, repository)
         page.write_text(re.sub(r"(?m)^(# .*)$", rf"\1\n\n{line}", text, count=1), encoding="utf-8")
     if repository:
-        (folder / "requirements.txt").write_text(
-            f"git+https://github.com/{repository}\n", encoding="utf-8"
-        )
+        for name, text in binder_files(repository).items():
+            (folder / name).write_text(text, encoding="utf-8")

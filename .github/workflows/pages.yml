@@ -14,14 +14,20 @@ jobs:
     runs-on: ubuntu-latest
     permissions:
       contents: write
+    env:
+      COUNTLIB_REPOSITORY: ${{ github.repository }}
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
+      - name: Install TeX, for the PDF
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends texlive-xetex texlive-latex-extra \
+            texlive-fonts-recommended latexmk fonts-freefont-otf xindy tex-gyre
       - run: make check-results
-        env:
-          COUNTLIB_REPOSITORY: ${{ github.repository }}
+      - run: make pdf
       - uses: actions/upload-pages-artifact@v5
         with:
           path: book/_build/html
