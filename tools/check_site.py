@@ -1,20 +1,29 @@
 """Drive every page of the built book in Chromium, with nothing but the book to be reached."""
 
+import argparse
 import re
 import shutil
 import sys
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import Page, sync_playwright
+from check_legible import PHONE, blind_spots, cut_off, invisible_text, stuck_drawer, unfold
+from check_slides import deck_faults
+from offer_pdf import PDF
+from playwright.sync_api import Browser, Error, Page, sync_playwright
 
 SITE = Path(__file__).resolve().parents[1] / "book" / "_build" / "html"
+SEARCH = "search.html?q=hurdle"
+# The pages of each of these folders share a template, so axe, which is slow, reads only a few.
+GENERATED, SAMPLE = ("reference/", "_modules/"), 4
 # What a reader should never see: by the selector that finds it, and in the prose.
 FAULTS = {
     "erroneous mathematics": "mjx-merror, mjx-mtext[style*='red']",
@@ -23,6 +32,7 @@ FAULTS = {
     "a picture without alt text": "article img:is(:not([alt]), [alt=''], [alt$='.png'])",
     "a blank number": "span.pasted-text:empty",
     "markup that Sphinx could not read": ".problematic, .system-message",
+    "no description": "head:not(:has(meta[name=description]:not([content=''])))",
 }
 RAW = re.compile(
     r"\$[^$\n]*\\[a-z]+[^$\n]*\$|\{(glue|ref|eq|numref|cite|py|term)\b[\w:]*\}|\bnan\b"
@@ -50,11 +60,11 @@ def anchors(file: Path) -> set[str]:
     return set(re.findall(r'\bid="([^"]*)"', file.read_text(encoding="utf-8")))
 
 
-def broken_links(page: Page, home: str) -> Iterator[str]:
+def broken_links(page: Page, site: Path, home: str) -> Iterator[str]:
     for address in set(page.evaluate("[...document.links].map(link => link.href)")):
         if address.startswith(home):
             parts = urlsplit(address)
-            file = SITE / unquote(parts.path).lstrip("/")
+            file = site / unquote(parts.path).lstrip("/")
             if not file.is_file() or (
                 parts.fragment and unquote(parts.fragment) not in anchors(file)
             ):
@@ -82,30 +92,55 @@ def stuck_controls(page: Page, is_chapter: bool) -> Iterator[str]:
 
 
 def barriers(page: Page) -> Iterator[str]:
-    for theme in ("light", "dark"):
+    # axe would fetch the style sheets again, from the wrong folder.
+    options = {"preload": False, "resultTypes": ["violations"]}
+    for found in Axe().run(page, context="article", options=options).response["violations"]:
+        if found["impact"] in {"serious", "critical"}:
+            example = found["nodes"][0]["html"][:100]
+            yield f"axe: {found['id']} in {len(found['nodes'])} places, as {example}"
+
+
+def colour_faults(page: Page, themes: list[str], with_axe: bool) -> Iterator[str]:
+    for theme in themes:
         page.evaluate(
             "t => { const d = document.documentElement.dataset; d.theme = d.mode = t }", theme
         )
-        page.wait_for_timeout(400)  # for the colours' transitions
-        # axe would fetch the style sheets again, from the wrong folder.
-        options = {"preload": False, "resultTypes": ["violations"]}
-        for found in Axe().run(page, context="article", options=options).response["violations"]:
-            if found["impact"] in {"serious", "critical"}:
-                example = found["nodes"][0]["html"][:100]
-                yield f"axe, {theme}: {found['id']} in {len(found['nodes'])} places, as {example}"
+        for fault in [*invisible_text(page), *(barriers(page) if with_axe else [])]:
+            yield f"{theme} theme, {fault}"
 
 
-def sideways(page: Page) -> Iterator[str]:
-    page.set_viewport_size({"width": 390, "height": 800})
-    page.evaluate("document.querySelectorAll('article details').forEach(box => box.open = true)")
-    page.wait_for_timeout(300)
-    if (width := page.evaluate("document.documentElement.scrollWidth")) > 390:
-        yield f"it is {width} px wide on a phone"
+def page_faults(page: Page, site: Path, home: str, name: str, with_axe: bool) -> Iterator[str]:
+    if name == SEARCH:
+        page.wait_for_selector("ul.search a[href*='02_warm_spells']")
+        return
+    page.evaluate("window.MathJax?.startup?.promise")
+    yield from content_faults(page)
+    yield from broken_links(page, site, home)
+    if name.startswith("slides/"):  # a deck has one theme, and is scaled whole to the screen
+        yield from deck_faults(page)
+        yield from colour_faults(page, ["light"], with_axe)
+        return
+    if name == "index.html" and (site / PDF).exists() and not page.locator(f"[href='{PDF}']").all():
+        yield "no link to the PDF"
+    yield from stuck_controls(page, name.startswith("chapters/"))
+    unfold(page)
+    yield from cut_off(page, 1280)
+    yield from colour_faults(page, ["light", "dark"], with_axe)
+    yield from cut_off(page, PHONE)
+    if name == "primer.html":
+        yield from stuck_drawer(page)
+        yield from blind_spots(browser().new_page())
 
 
-def visit(browser: Any, home: str, name: str) -> list[str]:
-    page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
-    page.route(lambda address: not address.startswith((home, "data:")), lambda route: route.abort())
+@cache
+def browser() -> Browser:
+    """One for each worker. With none on the path, it needs `playwright install chromium`."""
+    return sync_playwright().start().chromium.launch(executable_path=shutil.which("chromium"))
+
+
+def visit(site: Path, home: str, name: str, with_axe: bool) -> list[str]:
+    page, faults = browser().new_page(viewport={"width": 1280, "height": 800}), []
+    page.route(re.compile(f"^(?!{re.escape(home)}|data:)"), lambda route: route.abort())
     page.on(
         "console",
         lambda said: faults.extend(
@@ -114,38 +149,47 @@ def visit(browser: Any, home: str, name: str) -> list[str]:
     )
     page.on("pageerror", lambda error: faults.append(f"script: {error}"))
     page.on("requestfailed", lambda request: faults.append(f"no answer from {request.url}"))
-    page.goto(home + name, wait_until="networkidle")
-    if name.startswith("search"):
-        page.wait_for_selector("ul.search li")
-        if not page.locator("ul.search a[href*='02_warm_spells']").count():
-            faults.append("the search does not find the chapter on hurdles")
-    else:
-        page.evaluate("window.MathJax?.startup?.promise")
-        faults += [*content_faults(page), *broken_links(page, home)]
-        faults += [
-            *stuck_controls(page, name.startswith("chapters")),
-            *barriers(page),
-            *sideways(page),
-        ]
+    try:
+        page.goto(home + name)
+        faults.extend(page_faults(page, site, home, name, with_axe))
+    except Error as error:
+        faults.append(f"the check could not finish: {error.message}")
+    found = [f"{name}: {fault}" for fault in dict.fromkeys(faults)]
     page.close()
-    return [f"{name}: {fault}" for fault in dict.fromkeys(faults)]
+    return found
+
+
+def built_pages(site: Path) -> list[str]:
+    """The largest come first, so that the workers finish together."""
+    files = sorted(site.rglob("*.html"), key=lambda file: (-file.stat().st_size, file))
+    names = [file.relative_to(site).as_posix() for file in files]
+    return [name for name in names if not name.startswith(("_static/", "_downloads/"))]
+
+
+def read_by_axe(pages: list[str]) -> set[str]:
+    """Every written page, and generated pages of all sizes."""
+    chosen = {name for name in pages if not name.startswith(GENERATED)}
+    for folder in GENERATED:
+        kind = [name for name in pages if name.startswith(folder)]
+        chosen.update(kind[:: len(kind) // SAMPLE + 1])
+    return chosen
 
 
 def main() -> int:
-    pages = [path.relative_to(SITE).as_posix() for path in sorted(SITE.rglob("*.html"))]
-    pages = [name for name in pages if not name.startswith(("_", "search", "genindex"))]
-    pages = sys.argv[1:] or pages
-    if not pages:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", help="such as primer.html; by default, every page")
+    parser.add_argument("--site", type=Path, default=SITE, help="the folder of the built site")
+    asked = parser.parse_args()
+    if not (pages := asked.pages or built_pages(asked.site)):
         print("There is no built book. Run make book first.")
         return 2
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=str(SITE)))
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=str(asked.site)))
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    home, faults = f"http://127.0.0.1:{server.server_port}/", []
-    with sync_playwright() as driver:
-        # With none on the path, Playwright's own: `playwright install chromium`.
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        for name in [*pages, "search.html?q=hurdle"]:
-            faults += visit(browser, home, name)
+    check = partial(visit, asked.site, f"http://127.0.0.1:{server.server_port}/")
+    names, with_axe = [*pages, SEARCH], set(asked.pages) or read_by_axe(pages)
+    with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
+        visits = pool.map(check, names, [name in with_axe for name in names])
+        faults = sorted(fault for found in visits for fault in found)
     print("\n".join(faults) or f"All {len(pages)} pages are sound.")
     return int(bool(faults))
 
