@@ -65,7 +65,7 @@ def add_downloads(source: Path, cache: Any, repository: str | None) -> None:
         notebook = converter.convert(written, executed)
         notebook.cells[1:1] = installing(repository)
         nbformat.write(notebook, folder / f"{page.stem}.ipynb")
-        line = links(page.stem, repository)
+        line = links(page.stem, repository) + "\n"  # a paragraph of its own
         page.write_text(re.sub(r"(?m)^(# .*)$", rf"\1\n\n{line}", text, count=1), encoding="utf-8")
     if repository:
         for name, text in binder_files(repository).items():

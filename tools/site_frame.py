@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -60,9 +61,10 @@ def description(doctree: nodes.document | None) -> str:
     """The first sentences of prose. A chapter's line of links has no full stop."""
     for paragraph in doctree.findall(nodes.paragraph) if doctree else []:
         text = " ".join(paragraph.astext().split())
-        if len(text) > 20 and (". " in text or text.endswith((".", ":"))):
+        is_prose = len(text) > 20 and (". " in text or text.endswith((".", ":")))
+        if is_prose and not isinstance(paragraph.parent, nodes.citation):
             short = textwrap.shorten(text, 220, placeholder="…")
-            end = max(short.rfind(". "), short.rfind("? "))
+            end = max((stop.start() for stop in re.finditer(r"(?<!Fig)[.?] ", short)), default=0)
             return short[: end + 1] if short != text and end > 60 else short
     return ABOUT
 
