@@ -56,6 +56,7 @@ sphinx:
     napoleon_use_rtype: false
     napoleon_custom_sections: [[Attributes, params_style], [Raises, params_style]]
     toc_object_entries: false
+    myst_heading_anchors: 4  # so that a link to a heading is written as on GitHub
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
