@@ -14,6 +14,11 @@ __all__ = ["check", "printed"]
 def check(paper: str | None = None) -> pd.DataFrame:
     """Run the checks of one paper, or of all.
 
+    Parameters
+    ----------
+    paper : {"hosseini", "ryden", "balderama", "hudson", "monteiro"}, optional
+        The paper to check; by default all five.
+
     Returns
     -------
     DataFrame
@@ -26,7 +31,8 @@ def check(paper: str | None = None) -> pd.DataFrame:
 
     Examples
     --------
-    >>> check("balderama").set_index("id").loc["normalised", "verdict"]
+    >>> import countlib as cl
+    >>> cl.claims.check("balderama").set_index("id").loc["normalised", "verdict"]
     'reproduced'
     """
     outcomes = [o for name in ([paper] if paper else PAPERS) for o in audit(Paper.read(name))]
@@ -40,13 +46,25 @@ def check(paper: str | None = None) -> pd.DataFrame:
 
 
 def printed(paper: str, claim: str) -> pd.DataFrame:
-    """A claim's printed figures, with a row for each row of its table and a column for each figure.
+    """The figures that a paper prints for one claim.
 
-    A short row ends in NaN.
+    Parameters
+    ----------
+    paper : {"hosseini", "ryden", "balderama", "hudson", "monteiro"}
+        The paper that makes the claim.
+    claim : str
+        The claim's `id`, as `check` lists it.
+
+    Returns
+    -------
+    DataFrame
+        A row for each row of the claim's table, and a column for each figure. A short row ends in
+        NaN.
 
     Examples
     --------
-    >>> printed("ryden", "aic")[0].to_dict()
+    >>> import countlib as cl
+    >>> cl.claims.printed("ryden", "aic")[0].to_dict()
     {'hurdle': 505.7, 'negative binomial': 597.8}
     """
     rows = Paper.read(paper).rows(claim)

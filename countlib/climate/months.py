@@ -24,6 +24,7 @@ def monthly_summary(
     record : Series
         Readings by date and time. Not angles: take a wind direction's sine and cosine first.
     monthly, daily : {"mean", "std", "min", "max", "median", "range", "sum"}
+        The statistic over the days of each month, and that over the readings of each day.
     max_missing : int
         A month with more missing days is NaN, with a warning. A day is missing if it has under half
         the usual number of readings. A sum allows no missing day, or reading, at its own level.
@@ -35,8 +36,11 @@ def monthly_summary(
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> import countlib as cl
     >>> hours = pd.date_range("2001-01-01", "2001-02-28 23:00", freq="h")
-    >>> monthly_summary(pd.Series(hours.hour, hours, name="hour"), "min", "range").tolist()
+    >>> record = pd.Series(hours.hour, hours, name="hour")
+    >>> cl.climate.monthly_summary(record, "min", "range").tolist()
     [23.0, 23.0]
     """
     require_choice("monthly", monthly, _STATISTICS)

@@ -19,10 +19,17 @@ def wet_days(precip: pd.Series, above: float = 0.0, *, at_least: float | None = 
     at_least : float, optional
         In place of `above`, the least amount that is wet. Climate indices use ``at_least=1`` mm.
 
+    Returns
+    -------
+    Series
+        Named `wet`, with a value for every day from the first to the last.
+
     Examples
     --------
+    >>> import pandas as pd
+    >>> import countlib as cl
     >>> days = pd.to_datetime(["2020-02-27", "2020-02-28", "2020-03-01"])
-    >>> wet_days(pd.Series([0.0, 4.2, 0.1], index=days)).tolist()
+    >>> cl.climate.wet_days(pd.Series([0.0, 4.2, 0.1], index=days)).tolist()
     [0.0, 1.0, nan, 1.0]
     """
     if not 0 <= above < np.inf:
@@ -42,6 +49,11 @@ def wet_days(precip: pd.Series, above: float = 0.0, *, at_least: float | None = 
 def dry_spells(wet: pd.Series) -> pd.DataFrame:
     """Each run of dry days in a 0-or-1 series by date.
 
+    Parameters
+    ----------
+    wet : Series
+        1 for a wet day and 0 for a dry one, by date, as from `wet_days`.
+
     Returns
     -------
     DataFrame
@@ -50,8 +62,10 @@ def dry_spells(wet: pd.Series) -> pd.DataFrame:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> import countlib as cl
     >>> wet = pd.Series([1, 0, 0, 1, 0], index=pd.date_range("2020-01-01", periods=5))
-    >>> dry_spells(wet)[["length", "complete"]].to_numpy().tolist()
+    >>> cl.climate.dry_spells(wet)[["length", "complete"]].to_numpy().tolist()
     [[2, True], [1, False]]
     """
     days = every_day(wet, "wet")

@@ -41,7 +41,7 @@ def warm_threshold(
     --------
     >>> import countlib as cl
     >>> tmax = cl.datasets.load("clemson")["tmax"]
-    >>> print(warm_threshold(tmax)["2016-07-04"].round(1))
+    >>> print(cl.climate.warm_threshold(tmax)["2016-07-04"].round(1))
     34.4
     """
     daily = whole_years(tmax, "tmax")
@@ -67,8 +67,20 @@ def warm_spells(
 ) -> pd.DataFrame:
     """Every run of at least `min_length` days above `warm_threshold`.
 
-    A missing day ends a run, and so does New Year unless `span_years` is true. For
-    `in_base_correction`, see `wsdi`.
+    A missing day ends a run.
+
+    Parameters
+    ----------
+    tmax : Series
+        Daily maximum temperatures by date, in any unit. Missing days are absent or NaN.
+    base : (int, int)
+        The first and last year of the base period for `warm_threshold`.
+    min_length : int
+        The shortest run that counts.
+    span_years : bool
+        Whether a spell may cross New Year, which otherwise ends it.
+    in_base_correction : bool
+        Leave each base year out of its own thresholds. See `wsdi`.
 
     Returns
     -------
@@ -78,7 +90,7 @@ def warm_spells(
     Examples
     --------
     >>> import countlib as cl
-    >>> spells = warm_spells(cl.datasets.load("clemson")["tmax"])
+    >>> spells = cl.climate.warm_spells(cl.datasets.load("clemson")["tmax"])
     >>> int(spells["length"].min())
     6
     """
@@ -132,7 +144,7 @@ def wsdi(
     Examples
     --------
     >>> import countlib as cl
-    >>> index = wsdi(cl.datasets.load("clemson")["tmax"])
+    >>> index = cl.wsdi(cl.datasets.load("clemson")["tmax"])
     >>> index[index.isna()].index.tolist()
     [1962, 2005, 2006]
     """

@@ -22,6 +22,7 @@ class Assignment:
     Parameters
     ----------
     name : str
+        The assignment's name, such as "wet_days".
     student : str, optional
         An ID, for that student's own variant of the data. While a notebook is being graded, the
         ID that it was handed in under takes its place.
@@ -31,6 +32,7 @@ class Assignment:
 
     Examples
     --------
+    >>> from countlib.course import Assignment
     >>> Assignment("wet_days").data.shape, Assignment("wet_days", student="s123").data.shape
     ((731, 2), (709, 2))
     """
@@ -55,9 +57,23 @@ class Assignment:
         return self._private["prepare"](self._student)
 
     def check(self, question: str, answer: Any, cases: Sequence[Any] | None = None) -> None:
-        """Raise an AssertionError with a hint unless `answer` is right.
+        """Print a verdict if `answer` is right, and raise an error with a hint if it is not.
 
-        A function is tried on a few inputs, or on each tuple of arguments in `cases`.
+        For a multiple-choice question, only the form of the answer is checked.
+
+        Parameters
+        ----------
+        question : str
+            The question's name, as the notebook gives it.
+        answer : object
+            A number or several, a function, or a letter, as the question asks.
+        cases : list of tuple, optional
+            For a function, the arguments to try it on; by default a few sample inputs.
+
+        Raises
+        ------
+        AssertionError
+            If the answer is wrong. The message is a hint, and never holds the right answer.
         """
         checks = self._private["CHECKS"]
         if question not in checks:

@@ -27,7 +27,18 @@ class NotYet(AssertionError):
 
 @dataclass
 class Numbers:
-    """One number or several. `right` and each of the `mistakes` are functions of the data."""
+    """A question whose answer is one number or several.
+
+    Parameters
+    ----------
+    right : callable
+        Takes the assignment's data and returns the right answer.
+    mistakes : dict, optional
+        For each hint, a function of the data that returns the wrong answer that earns it.
+    rtol, atol : float
+        The relative and the absolute tolerance. The default allows rounding to four significant
+        digits.
+    """
 
     right: Callable[..., Any]
     mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
@@ -35,6 +46,22 @@ class Numbers:
     atol: float = 0.0
 
     def judge(self, answer: Any, data: pd.DataFrame, cases: Sequence[Any] | None) -> str:
+        """Raise an AssertionError with a hint unless the answer agrees with the right one.
+
+        Parameters
+        ----------
+        answer : object
+            The student's number or numbers.
+        data : DataFrame
+            The assignment's data.
+        cases : list of tuple or None
+            Not used.
+
+        Returns
+        -------
+        str
+            The verdict on a right answer.
+        """
         if hint := self._fault(answer, (data,)):
             raise NotYet(hint)
         return "Correct."
@@ -82,13 +109,41 @@ class Numbers:
 
 @dataclass
 class Function(Numbers):
-    """A function written from scratch. `right` and the `mistakes` take the same arguments."""
+    """A question whose answer is a function written from scratch.
+
+    Parameters
+    ----------
+    right : callable
+        The right function.
+    mistakes : dict, optional
+        For each hint, a wrong function that earns it, with the same arguments as `right`.
+    rtol, atol : float
+        The relative and the absolute tolerance.
+    cases : list of tuple
+        The sample arguments on which an answer is tried.
+    """
 
     cases: Sequence[tuple[Any, ...]] = ()
     rtol: float = 1e-6
     atol: float = 1e-9
 
     def judge(self, answer: Any, data: pd.DataFrame, cases: Sequence[Any] | None) -> str:
+        """Try a function on each case, and raise an AssertionError with a hint at the first fault.
+
+        Parameters
+        ----------
+        answer : callable
+            The student's function.
+        data : DataFrame
+            Not used.
+        cases : list of tuple or None
+            Arguments to try in place of the sample ones.
+
+        Returns
+        -------
+        str
+            The verdict on a right answer.
+        """
         if not callable(answer):
             raise NotYet("Expected a function. Has its name been used for something else?")
         for arguments in cases or self.cases:
@@ -99,11 +154,31 @@ class Function(Numbers):
 
 @dataclass
 class Choice:
-    """One of a few letters. A hidden test has the right one, or students could try them all."""
+    """One of a few letters. A hidden test has the right one, or students could try them all.
+
+    Parameters
+    ----------
+    letters : str
+        The letters on offer, in lower case, such as "abcd".
+    """
 
     letters: str
 
     def judge(self, answer: Any, data: pd.DataFrame, cases: Sequence[Any] | None) -> str:
+        """Raise an AssertionError unless the answer is one of the letters.
+
+        Parameters
+        ----------
+        answer : str
+            The student's letter, in either case.
+        data, cases : object
+            Not used.
+
+        Returns
+        -------
+        str
+            A note that the question is marked later.
+        """
         if not (isinstance(answer, str) and answer.lower() in list(self.letters)):
             raise NotYet(f"Give one of the letters {', '.join(self.letters)}, in quotes.")
         return "Noted. This question is marked when you hand in."

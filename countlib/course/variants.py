@@ -16,7 +16,22 @@ def folded(student: str) -> str:
 
 
 def subset(table: pd.DataFrame, student: str | None, share: float) -> pd.DataFrame:
-    """A share of the rows, in their order. With no student, all of them."""
+    """A share of the rows, picked at random but always the same for one student.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The whole data.
+    student : str or None
+        The student's ID. With None, every row is kept.
+    share : float
+        The share of the rows to keep.
+
+    Returns
+    -------
+    DataFrame
+        The rows that are kept, in their order.
+    """
     if student is None:
         return table
     kept = np.argsort(_uniforms(student, len(table)))[: round(share * len(table))]
@@ -24,7 +39,22 @@ def subset(table: pd.DataFrame, student: str | None, share: float) -> pd.DataFra
 
 
 def thinned(counts: pd.DataFrame, student: str | None, share: float) -> pd.DataFrame:
-    """The counts if each event were recorded with the chance `share`."""
+    """The counts if each event were recorded with the chance `share`.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        The whole data, which must all be counts.
+    student : str or None
+        The student's ID, which fixes the draws. With None, the counts are unchanged.
+    share : float
+        The probability that an event is kept.
+
+    Returns
+    -------
+    DataFrame
+        The thinned counts, with the same labels.
+    """
     if student is None:
         return counts
     kept = stats.binom.ppf(_uniforms(student, counts.size).reshape(counts.shape), counts, share)

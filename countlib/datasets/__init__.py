@@ -12,16 +12,33 @@ __all__ = ["describe", "load", "names"]
 
 
 def names() -> list[str]:
-    """The names that `load` accepts."""
+    """The names that `load` accepts.
+
+    Returns
+    -------
+    list of str
+        The name of every bundled data set.
+    """
     return list(_catalogue())
 
 
 def load(name: str) -> pd.DataFrame:
     """A data set, indexed by date if it is a series in time.
 
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    DataFrame
+        A fresh copy of the table. `describe` explains its columns.
+
     Examples
     --------
-    >>> load("clemson").loc["1930-01-01", "tmax"].item()
+    >>> import countlib as cl
+    >>> cl.datasets.load("clemson").loc["1930-01-01", "tmax"].item()
     19.4
     """
     entry = _entry(name)
@@ -44,7 +61,18 @@ def load(name: str) -> pd.DataFrame:
 
 
 def describe(name: str) -> str:
-    """What a data set holds, where it comes from, its licence, and how it was checked."""
+    """What a data set holds, where it comes from, its licence, and how it was checked.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    str
+        Its title, and then its columns, source, licence, citation and check, each on a new line.
+    """
     entry = _entry(name)
     fields = ("columns", "source", "licence", "citation", "checked")
     return "\n".join([entry["title"], *(f"{key.capitalize()}: {entry[key]}" for key in fields)])

@@ -15,14 +15,24 @@ _BLOCK_CELLS = 2**20
 
 
 def frequencies(fit: Result, max_count: int | None = None) -> pd.DataFrame:
-    """How often each count from 0 to `max_count` was `observed`, and how often `expected`.
+    """How often each count was observed, and how often the model expects it.
 
-    `max_count` defaults to the largest count, but at most 200.
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    max_count : int, optional
+        The last count in the table; by default the largest observed, but at most 200.
+
+    Returns
+    -------
+    DataFrame
+        By count, from 0: the `observed` and the `expected` number of rows.
 
     Examples
     --------
     >>> import countlib as cl
-    >>> frequencies(cl.Poisson("y ~ 1", {"y": [0, 0, 1, 3]}).fit()).round(2)
+    >>> cl.diagnostics.frequencies(cl.Poisson("y ~ 1", {"y": [0, 0, 1, 3]}).fit()).round(2)
            observed  expected
     count
     0           2.0      1.47
@@ -49,7 +59,18 @@ def pit_histogram(fit: Result, bins: int = 10) -> pd.Series:
     """The density of the probability integral transform, which is 1 for a calibrated model.
 
     Each count is spread evenly from P(Y < y) to P(Y <= y), so no random number is needed.
-    The result is indexed by the middles of the bins.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    bins : int
+        The number of equal bins between 0 and 1.
+
+    Returns
+    -------
+    Series
+        The density, indexed by the middles of the bins.
     """
     require_whole("bins", bins, 2, REPEATS)
     (y, predicted), weights = fit.model._ranked(fit.distribution()), fit.model._design.weights
@@ -65,6 +86,20 @@ def qq(fit: Result, level: float = 0.95, *, seed: Seed = None) -> pd.DataFrame:
 
     The envelope, `lower` to `upper`, is exact for independent normal residuals. Fitting pulls
     residuals towards the line, so it errs on the wide side.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    level : float
+        The probability inside the envelope, at each point.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
+
+    Returns
+    -------
+    DataFrame
+        A row for each observation, in rising order: `normal`, `residual`, `lower` and `upper`.
     """
     require_fraction("level", level)
     y, predicted = one_per_observation(fit)

@@ -21,6 +21,7 @@ def compare(fits: Iterable[Result] | Mapping[str, Result], by: str | None = None
     Parameters
     ----------
     fits : list of Fit or of Posterior, or dict of them by name
+        The results to rank, which must be all fits or all posteriors.
     by : {"aic", "bic"} for fits, {"waic", "dic"} for posteriors
         By default the first.
 
@@ -40,7 +41,7 @@ def compare(fits: Iterable[Result] | Mapping[str, Result], by: str | None = None
     >>> import countlib as cl
     >>> data = cl.datasets.load("biochemists")
     >>> fits = [model("art ~ .", data).fit() for model in (cl.Poisson, cl.NegativeBinomial)]
-    >>> compare(fits)["aic"].round(1).to_dict()
+    >>> cl.compare(fits)["aic"].round(1).to_dict()
     {'Negative binomial': 3135.9, 'Poisson': 3314.1}
     """
     listed = list(fits.values() if isinstance(fits, Mapping) else fits)

@@ -15,6 +15,13 @@ def ccf(table: pd.DataFrame, lags: int = 12) -> pd.DataFrame:
 
     Missing values and absent dates are gaps. For a factor model, pass its ``resid()``.
 
+    Parameters
+    ----------
+    table : DataFrame
+        The two series, as columns.
+    lags : int
+        The longest lag, in each direction.
+
     Returns
     -------
     DataFrame
@@ -23,8 +30,10 @@ def ccf(table: pd.DataFrame, lags: int = 12) -> pd.DataFrame:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> import countlib as cl
     >>> table = pd.DataFrame({"echo": [0, 0, 5, 0, 0, 0], "call": [0, 5, 0, 0, 0, 0]})
-    >>> int(ccf(table, lags=2)["ccf"].idxmax())
+    >>> int(cl.diagnostics.ccf(table, lags=2)["ccf"].idxmax())
     1
     """
     values, seen = _standardised(table, lags)
@@ -48,8 +57,15 @@ def portmanteau(table: pd.DataFrame, lags: int = 12, *, fitted: int = 0) -> Test
     table : DataFrame
         Series as columns, such as a factor model's ``resid()``.
     lags : int
+        The longest lag.
     fitted : int
         The number of fitted autoregressive terms, taken off the degrees of freedom.
+
+    Returns
+    -------
+    TestResult
+        :math:`Q`, and its p-value from the chi-squared distribution. For ``m`` columns, that has
+        ``m**2 * lags - fitted`` degrees of freedom.
     """
     if isinstance(table, pd.DataFrame):
         table = table.mask(table.isna().any(axis=1), axis=0)

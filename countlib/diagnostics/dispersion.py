@@ -25,11 +25,16 @@ def dispersion_test(fit: Fit, alternative: str = "greater", *, power: int = 1) -
     power : {1, 2}
         2 is the negative binomial's form.
 
+    Returns
+    -------
+    TestResult
+        The t-ratio, and its p-value from the normal distribution.
+
     Examples
     --------
     >>> import countlib as cl
     >>> fit = cl.Poisson("art ~ .", cl.datasets.load("biochemists")).fit()
-    >>> round(dispersion_test(fit).statistic, 2)
+    >>> round(cl.diagnostics.dispersion_test(fit).statistic, 2)
     5.78
     """
     require_choice("alternative", alternative, ["greater", "less", "two-sided"])

@@ -28,20 +28,30 @@ def goodness_of_fit(
     Parameters
     ----------
     fit : Fit
+        The fit to check.
     statistic : callable, optional
         Takes a fit and returns a number that is large when the fit is bad. The default is
         Pearson's chi-squared on the frequencies of the counts, pooled into at most 20 cells that
         each expect about 5 observations or more. Every draw uses the same cells.
     draws : int
         The smallest possible p-value is ``1 / (draws + 1)``.
-    seed, n_jobs, progress : optional
-        As for `Fit.bootstrap`.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
+    n_jobs : int, optional
+        The number of joblib workers, or -1 for every core. It does not change the results.
+    progress : bool
+        Show a bar if the run is slow.
+
+    Returns
+    -------
+    TestResult
+        The observed statistic, its bootstrap p-value, and the `simulated` statistics.
 
     Examples
     --------
     >>> import countlib as cl
     >>> fit = cl.Poisson("art ~ .", cl.datasets.load("biochemists")).fit()
-    >>> goodness_of_fit(fit, draws=99, seed=1).pvalue
+    >>> cl.diagnostics.goodness_of_fit(fit, draws=99, seed=1).pvalue
     0.01
     """
     if not isinstance(fit, Fit):

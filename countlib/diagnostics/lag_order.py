@@ -28,6 +28,7 @@ def lag_weights(model: Model, order: int) -> pd.DataFrame:
     model : Model
         A count model whose only lag of the response is ``lag(y, 1)``.
     order : int
+        The longest lag to try.
 
     Returns
     -------
@@ -38,7 +39,7 @@ def lag_weights(model: Model, order: int) -> pd.DataFrame:
     --------
     >>> import countlib as cl
     >>> model = cl.NegativeBinomial("cases ~ np.log1p(lag(cases, 1))", cl.datasets.load("polio"))
-    >>> int(lag_weights(model, 3)["bic"].idxmin())
+    >>> int(cl.diagnostics.lag_weights(model, 3)["bic"].idxmin())
     1
     """
     if not isinstance(model, Model):

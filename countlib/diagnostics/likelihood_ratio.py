@@ -49,14 +49,24 @@ def lr_test(
         Fitted to the same observations.
     draws : int, optional
         Use the bootstrap with this many draws in any case. Where it is needed the default is 499.
-    seed, n_jobs, progress : optional
-        As for `Fit.bootstrap`.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
+    n_jobs : int, optional
+        The number of joblib workers, or -1 for every core. It does not change the results.
+    progress : bool
+        Show a bar if the run is slow.
+
+    Returns
+    -------
+    TestResult
+        Twice the gain in log-likelihood, its p-value, and the `reference` that was used.
 
     Examples
     --------
     >>> import countlib as cl
     >>> data = cl.datasets.load("biochemists")
-    >>> lr_test(cl.Poisson("art ~ .", data).fit(), cl.NegativeBinomial("art ~ .", data).fit())
+    >>> restricted = cl.Poisson("art ~ .", data).fit()
+    >>> cl.diagnostics.lr_test(restricted, cl.NegativeBinomial("art ~ .", data).fit())
     Likelihood-ratio test: statistic 180.2, p = 2.2e-41 (mixture of chi-squared, 0 and 1 df)
     """
     require_same_observations({"restricted": restricted, "full": full})

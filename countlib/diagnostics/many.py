@@ -19,7 +19,13 @@ _FACTS = ["nobs", "llf", "aic", "bic"]
 
 
 class Fits(Mapping[Hashable, Fit]):
-    """Each group's `Fit`, as from a dict. `failures` says why any other group has none."""
+    """The result of `fit_many`: a read-only mapping from each group to its `Fit`.
+
+    Attributes
+    ----------
+    failures : dict
+        For each group that could not be fitted, the reason.
+    """
 
     def __init__(self, groups: pd.Index, outcomes: list[tuple[Fit | None, str]]) -> None:
         pairs = dict(zip(groups, outcomes, strict=True))
@@ -59,11 +65,18 @@ class Fits(Mapping[Hashable, Fit]):
 
     @property
     def bse(self) -> pd.DataFrame:
-        """The standard errors, likewise."""
+        """The standard errors, laid out as `params` is."""
         return self._by_group(lambda group, fit: self._comparable(group, fit.bse))
 
     def summary(self) -> pd.DataFrame:
-        """`nobs`, `llf`, `aic`, `bic`, `converged` and a `note`, for every group."""
+        """How the fit of each group went.
+
+        Returns
+        -------
+        DataFrame
+            By group, including any that failed: `nobs`, `llf`, `aic`, `bic`, `converged` and a
+            `note`.
+        """
         table = self._by_group(lambda _, fit: {name: getattr(fit, name) for name in _FACTS})
         converged = [group in self._fits and self._fits[group].converged for group in self._groups]
         return table.assign(converged=converged, note=self._notes)
@@ -95,15 +108,19 @@ def fit_many(
 
     Parameters
     ----------
-    formula : str
+    formula : str or list of str
+        The formula for every group. A `DynamicFactor` takes a list.
     data : DataFrame or dict of arrays
+        The rows of all the groups.
     by : str or list of str
         The columns that name the groups. Each group is fitted just as its rows alone would be,
         except that ``.`` leaves these columns out.
     model : class
         Such as `Hurdle`.
-    n_jobs, progress : optional
-        As for `Fit.bootstrap`.
+    n_jobs : int, optional
+        The number of joblib workers, or -1 for every core. It does not change the results.
+    progress : bool
+        Show a bar if the run is slow.
     **options
         For the model, as `dist`, or for its ``fit``, as `cov_type`. Give an exposure, an offset
         or weights by a column's name.
@@ -116,7 +133,7 @@ def fit_many(
     Examples
     --------
     >>> import countlib as cl
-    >>> fits = fit_many("art ~ ment", cl.datasets.load("biochemists"), by="fem")
+    >>> fits = cl.fit_many("art ~ ment", cl.datasets.load("biochemists"), by="fem")
     >>> fits.params["count:ment"].round(3).to_dict()
     {'Men': 0.025, 'Women': 0.026}
     """

@@ -28,11 +28,19 @@ def predictive_check(
     Parameters
     ----------
     posterior : Posterior
+        The result of a model's ``sample()``.
     statistic : callable
         Takes the response, as a Series (for a factor model, a table), and returns a number. The
         default is its maximum.
     draws : int
-    seed : int, optional
+        The number of data sets to simulate.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
+
+    Returns
+    -------
+    TestResult
+        The observed statistic, the posterior predictive p-value, and the `simulated` statistics.
     """
     if not isinstance(posterior, Posterior):
         raise TypeError("predictive_check takes model.sample(). For a fit, use goodness_of_fit.")

@@ -49,6 +49,7 @@ def change_points(
     Parameters
     ----------
     counts : Series or array_like
+        One series of counts in time.
     exposure : Series or array_like, optional
         The population at risk, or a model's fitted means, to allow for seasons.
     block : int, optional
@@ -61,7 +62,9 @@ def change_points(
     most : int, optional
         The largest number of changes.
     draws : int
-    seed : int, optional
+        The number of resampled stretches behind each p-value.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
 
     Returns
     -------
@@ -70,7 +73,9 @@ def change_points(
 
     Examples
     --------
-    >>> change_points([1, 2, 0] * 15 + [5, 4, 6] * 15, seed=1).round(3).to_dict("index")
+    >>> import countlib as cl
+    >>> counts = [1, 2, 0] * 15 + [5, 4, 6] * 15
+    >>> cl.diagnostics.change_points(counts, seed=1).round(3).to_dict("index")
     {45: {'before': 1.0, 'after': 5.0, 'statistic': 130.996, 'pvalue': 0.002}}
     """
     design, y = _checked(counts, exposure)

@@ -10,9 +10,20 @@ from countlib._types import Array
 
 @dataclass(frozen=True, repr=False)
 class TestResult:
-    """A `statistic` and its `pvalue`, found from the distribution that `reference` names.
+    """The outcome of a test, which prints as one line.
 
-    A bootstrap test keeps the statistics of its simulated data sets in `simulated`.
+    Parameters
+    ----------
+    name : str
+        The name of the test.
+    statistic : float
+        The test statistic of the observed data.
+    pvalue : float
+        Its p-value.
+    reference : str
+        The distribution from which the p-value was found, in words.
+    simulated : ndarray, optional
+        For a test by simulation, the statistics of the simulated data sets.
     """
 
     __test__: ClassVar[bool] = False  # or pytest would collect it from users' test files

@@ -22,10 +22,23 @@ def scores(predicted: Distribution, observed: ArrayLike) -> pd.DataFrame:
 
     .. math:: -\log P(Y = y), \qquad \sum_k \bigl(P(Y \le k) - 1(y \le k)\bigr)^2
 
+    Parameters
+    ----------
+    predicted : Distribution
+        A distribution for each count, such as ``fit.distribution(new)``, or one for them all.
+    observed : array_like
+        The counts that occurred.
+
+    Returns
+    -------
+    DataFrame
+        By row: the log score, `log`, and the ranked probability score, `rps`.
+
     Examples
     --------
+    >>> import countlib as cl
     >>> from countlib.distributions import Poisson
-    >>> scores(Poisson(2), [2, 6]).round(2).to_numpy().tolist()
+    >>> cl.diagnostics.scores(Poisson(2), [2, 6]).round(2).to_numpy().tolist()
     [[1.31, 0.31], [4.42, 3.24]]
     """
     if not isinstance(predicted, Distribution):
@@ -63,7 +76,7 @@ def rolling_scores(model: Model, start: Any, *, refit_every: int = 1) -> pd.Data
     --------
     >>> import countlib as cl
     >>> model = cl.NegativeBinomial("cases ~ season(1)", cl.datasets.load("polio"))
-    >>> rolling_scores(model, "1983-01", refit_every=12).shape
+    >>> cl.diagnostics.rolling_scores(model, "1983-01", refit_every=12).shape
     (12, 4)
     """
     if not isinstance(model, Model):

@@ -37,8 +37,11 @@ def search(
     formulas : list of str, or dict of them by name
         All with the same response.
     data : DataFrame
+        The columns that the formulas name.
     model : class
+        The model to fit; by default `MarkovChain`.
     by : {"bic", "aic"}
+        The criterion that ranks the fits.
     subset : slice, str or array_like, optional
         The rows to choose from. The others still serve as history for lags.
     estimates : bool
@@ -57,7 +60,7 @@ def search(
     >>> import countlib as cl
     >>> wet = cl.climate.wet_days(cl.datasets.load("seattle")["precip"])
     >>> orders = {r: f"wet ~ full_lags(wet, {r})" for r in (1, 2, 3)}
-    >>> search(orders, wet)["nobs"].tolist()
+    >>> cl.search(orders, wet)["nobs"].tolist()
     [1458, 1458, 1458]
     """
     require_choice("by", by, ["aic", "bic"])
@@ -101,10 +104,15 @@ def forward_selection(
     formula : str
         The terms that always stay, such as ``"y ~ season(1) | 1"``.
     candidates : list of str
+        The terms that may be added.
     data : DataFrame
+        The columns that the formula and the candidates name.
     model : class
+        The model to fit, such as `Hurdle`.
     by : {"aic", "bic"}
+        The criterion to improve.
     subset : slice, str or array_like, optional
+        The rows to choose from. The others still serve as history for lags.
     **options
         For the model, such as ``dist="negbin"`` or ``exposure=``.
 
@@ -118,7 +126,8 @@ def forward_selection(
     --------
     >>> import countlib as cl
     >>> data = cl.datasets.load("biochemists")
-    >>> forward_selection("art ~ 1", ["phd", "ment"], data, cl.Poisson)["formula"].iloc[-1]
+    >>> steps = cl.diagnostics.forward_selection("art ~ 1", ["phd", "ment"], data, cl.Poisson)
+    >>> steps["formula"].iloc[-1]
     'art ~ 1 + ment'
     """
     require_choice("by", by, ["aic", "bic"])

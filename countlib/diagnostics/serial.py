@@ -23,8 +23,9 @@ def acf(series: Result | ArrayLike, lags: int | None = None) -> pd.DataFrame:
     Parameters
     ----------
     series : Fit, Series or array_like
+        The values in time. A fit stands for its Pearson residuals.
     lags : int, optional
-        By default ``10 log10(n)``, and at most a quarter of ``n``.
+        The longest lag; by default ``10 log10(n)``, and at most a quarter of ``n``.
 
     Returns
     -------
@@ -70,9 +71,16 @@ def ljung_box(
     fitted : int
         The number of fitted autoregressive terms, taken off the degrees of freedom.
 
+    Returns
+    -------
+    TestResult
+        :math:`Q`, and its p-value from the chi-squared distribution with ``lags - fitted`` degrees
+        of freedom.
+
     Examples
     --------
-    >>> ljung_box([0, 1] * 10, lags=1)
+    >>> import countlib as cl
+    >>> cl.diagnostics.ljung_box([0, 1] * 10, lags=1)
     Ljung-Box test: statistic 20.9, p = 4.84e-06 (chi-squared, 1 df)
     """
     if lags is None:
@@ -93,9 +101,20 @@ def runs_test(series: Result | ArrayLike) -> TestResult:
     cluster them too, so to look past those pass a fit, which stands for its Pearson residuals.
     A run carries on across a gap, which leaves the test valid, but not into another unit.
 
+    Parameters
+    ----------
+    series : Fit, Series or array_like
+        The values in time, or a fit.
+
+    Returns
+    -------
+    TestResult
+        The z-score, and its two-sided p-value.
+
     Examples
     --------
-    >>> runs_test([0] * 10 + [3] * 10)
+    >>> import countlib as cl
+    >>> cl.diagnostics.runs_test([0] * 10 + [3] * 10)
     Runs test: statistic -4.135, p = 3.55e-05 (normal, two-sided)
     """
     values, grid = in_time(series)

@@ -29,11 +29,17 @@ def simulation_study(
     model : Model
         It supplies the covariates. Unless it has lags of the response, it needs no response.
     params : dict or array_like
+        The true parameters, by name or in the order of the model's `param_names`.
     draws : int
+        The number of data sets to simulate and refit.
     level : float
         Of the default intervals, whose coverage is counted.
-    seed, n_jobs, progress : optional
-        As for `Fit.bootstrap`.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
+    n_jobs : int, optional
+        The number of joblib workers, or -1 for every core. It does not change the results.
+    progress : bool
+        Show a bar if the run is slow.
 
     Returns
     -------
@@ -43,9 +49,11 @@ def simulation_study(
 
     Examples
     --------
+    >>> import numpy as np
     >>> import countlib as cl
     >>> model = cl.Poisson("~ x", {"x": np.linspace(0, 1, 50)})
-    >>> simulation_study(model, [1.0, 0.5], draws=100, seed=1)["mean"].round(1).tolist()
+    >>> study = cl.diagnostics.simulation_study(model, [1.0, 0.5], draws=100, seed=1)
+    >>> study["mean"].round(1).tolist()
     [1.0, 0.5]
     """
     if not isinstance(model, Model):

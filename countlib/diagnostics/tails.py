@@ -30,7 +30,9 @@ def threshold_profile(
     Parameters
     ----------
     formula : str
+        As for `DoubleHurdle`.
     data : DataFrame
+        The columns that the formula names.
     thresholds : list of int, optional
         By default up to 40 of them, as far as leaves ten counts in the tail.
     **options
@@ -69,6 +71,14 @@ def mean_excess(counts: ArrayLike, thresholds: Iterable[int] | None = None) -> p
 
     Over a Pareto tail with a shape under 1 this is a straight line, rising for a heavy tail.
 
+    Parameters
+    ----------
+    counts : array_like
+        The observed counts.
+    thresholds : list of int, optional
+        The thresholds to try. By default there are up to 40, as far as leaves ten counts in the
+        tail.
+
     Returns
     -------
     DataFrame
@@ -76,7 +86,8 @@ def mean_excess(counts: ArrayLike, thresholds: Iterable[int] | None = None) -> p
 
     Examples
     --------
-    >>> mean_excess([0, 1, 2, 4, 9], [2])["mean_excess"].tolist()
+    >>> import countlib as cl
+    >>> cl.diagnostics.mean_excess([0, 1, 2, 4, 9], [2])["mean_excess"].tolist()
     [3.0]
     """
     y = _counts(counts)
@@ -90,6 +101,16 @@ def shape_stability(
     counts: ArrayLike, thresholds: Iterable[int] | None = None, *, cells: str = "half"
 ) -> pd.DataFrame:
     """The Pareto's shape above each threshold. It stops drifting once the tail is Pareto.
+
+    Parameters
+    ----------
+    counts : array_like
+        The observed counts.
+    thresholds : list of int, optional
+        The thresholds to try. By default there are up to 40, as far as leaves ten counts in the
+        tail.
+    cells : {"half", "whole"}
+        How the Pareto is rounded to counts. See `distributions.Pareto`.
 
     Returns
     -------

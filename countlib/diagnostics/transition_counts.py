@@ -24,13 +24,14 @@ def transitions(
 
     Parameters
     ----------
-    series : Series of states by date, or the fit of a chain
+    series : Series or Fit
+        The states by date, or the fit of a chain.
     order : int
         The number of days in a history. It need not be the fit's order.
     by : {"day", "month"}
         The day of the year runs to 366.
-    state : optional
-        By default the last, which for 0 and 1 is wet.
+    state : label, optional
+        The state whose share is counted; by default the last, which for 0 and 1 is wet.
 
     Returns
     -------
@@ -42,7 +43,7 @@ def transitions(
     --------
     >>> import countlib as cl
     >>> wet = cl.climate.wet_days(cl.datasets.load("seattle")["precip"])
-    >>> transitions(wet, by="month").loc[("1", 7)].round(2).to_dict()
+    >>> cl.diagnostics.transitions(wet, by="month").loc[("1", 7)].round(2).to_dict()
     {'days': 12.0, 'observed': 0.17}
     """
     require_whole("order", order, 0)
@@ -93,14 +94,21 @@ def order_test(
         The states. With a date index, lags follow the calendar, and with a MultiIndex of unit
         and time they stay within a unit.
     order : int
+        The order under the null hypothesis. At 0 the states are independent.
     against : int, optional
         By default ``order + 1``.
     method : {"pearson", "lr"}
         Pearson's statistic, or the likelihood ratio.
 
+    Returns
+    -------
+    TestResult
+        The statistic, and its p-value from the chi-squared distribution.
+
     Examples
     --------
-    >>> order_test([0, 0, 1, 1] * 10 + [0], order=0)
+    >>> import countlib as cl
+    >>> cl.diagnostics.order_test([0, 0, 1, 1] * 10 + [0], order=0)
     Test of order 0 against 1: statistic 0, p = 1 (chi-squared, 1 df)
     """
     require_whole("order", order, 0)

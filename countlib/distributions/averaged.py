@@ -13,7 +13,15 @@ _BLOCK_CELLS = 2**19
 
 
 class Averaged(Distribution):
-    """A mixture of `draws` along its last axis, equal unless `weights` are given."""
+    """A posterior predictive distribution: a mixture over draws of the parameters.
+
+    Attributes
+    ----------
+    draws : Distribution
+        The distribution at each draw, along its last axis.
+    weights : ndarray
+        The weight of each draw. They sum to 1.
+    """
 
     _parameters = ("draws",)
 

@@ -41,11 +41,23 @@ class Distribution(ABC):
 
     @abstractmethod
     def mean(self) -> Array:
-        """The expected count."""
+        """The expected count.
+
+        Returns
+        -------
+        ndarray
+            The mean of each distribution, which is infinite if the tail is too heavy.
+        """
 
     @abstractmethod
     def var(self) -> Array:
-        """The variance of the count."""
+        """The variance of the count.
+
+        Returns
+        -------
+        ndarray
+            The variance of each distribution, which is infinite if the tail is too heavy.
+        """
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -53,33 +65,111 @@ class Distribution(ABC):
         return np.broadcast_shapes(*(getattr(self, name).shape for name in self._parameters))
 
     def logpmf(self, k: ArrayLike) -> Array:
-        """Log of P(Y = k)."""
+        """The log of the probability mass function.
+
+        Parameters
+        ----------
+        k : array_like
+            Counts, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            Log P(Y = k), which is minus infinity where `k` is not a possible count.
+        """
         k = self._argument(k)
         possible = (k >= 0) & (k == np.floor(k)) & np.isfinite(k)
         return np.where(possible, self._logpmf(np.where(possible, k, 0.0)), -np.inf)[()]
 
     def pmf(self, k: ArrayLike) -> Array:
-        """P(Y = k)."""
+        """The probability mass function.
+
+        Parameters
+        ----------
+        k : array_like
+            Counts, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            P(Y = k), which is 0 where `k` is not a possible count.
+        """
         return np.exp(self.logpmf(k))
 
     def logcdf(self, k: ArrayLike) -> Array:
-        """Log of P(Y <= k)."""
+        """The log of the cumulative distribution function.
+
+        Parameters
+        ----------
+        k : array_like
+            Counts, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            Log P(Y <= k).
+        """
         return self._tails(k)[0][()]
 
     def logsf(self, k: ArrayLike) -> Array:
-        """Log of P(Y > k)."""
+        """The log of the survival function.
+
+        Parameters
+        ----------
+        k : array_like
+            Counts, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            Log P(Y > k).
+        """
         return self._tails(k)[1][()]
 
     def cdf(self, k: ArrayLike) -> Array:
-        """P(Y <= k)."""
+        """The cumulative distribution function.
+
+        Parameters
+        ----------
+        k : array_like
+            Counts, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            P(Y <= k).
+        """
         return np.exp(self.logcdf(k))
 
     def sf(self, k: ArrayLike) -> Array:
-        """P(Y > k)."""
+        """The survival function.
+
+        Parameters
+        ----------
+        k : array_like
+            Counts, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            P(Y > k).
+        """
         return np.exp(self.logsf(k))
 
     def ppf(self, q: ArrayLike) -> Array:
-        """The smallest possible count whose `cdf` is at least `q`."""
+        """The quantile function.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities, which broadcast against `shape`.
+
+        Returns
+        -------
+        ndarray
+            The smallest possible count whose `cdf` is at least `q`. It is a float, since at 1 it
+            may be infinite.
+        """
         q = self._argument(q)
         if np.any((q < 0) | (q > 1)):
             raise ValueError("ppf takes probabilities, between 0 and 1.")
@@ -102,7 +192,20 @@ class Distribution(ABC):
             above = np.where(between & done, middle, above)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Array:
-        """Random counts: one for each distribution, or an array of ``size + shape``."""
+        """Draw random counts.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            How many to draw from each distribution; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        ndarray
+            Integers, in an array of the distribution's `shape` or of ``size + shape``.
+        """
         repeats = () if size is None else tuple(np.atleast_1d(size).tolist())
         require_draws(math.prod(repeats), math.prod(self.shape))
         draws = self._draw(np.random.default_rng(seed), repeats + self.shape)

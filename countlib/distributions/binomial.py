@@ -14,8 +14,16 @@ _LOG_UNDERFLOW = -600.0
 class Binomial(Distribution):
     """The number of successes in `trials` Bernoulli trials, each with the same `chance`.
 
+    Parameters
+    ----------
+    trials : array_like
+        The number of trials, a whole number.
+    chance : array_like
+        The probability of success in each.
+
     Examples
     --------
+    >>> from countlib.distributions import Binomial
     >>> Binomial(trials=2, chance=0.5).pmf([0, 1, 2, 3])
     array([0.25, 0.5 , 0.25, 0.  ])
     """

@@ -14,12 +14,22 @@ MOST_BIRTHS = 200_000
 
 
 class ExtendedPoisson(Distribution):
-    r"""The births by time 1, at the rate :math:`a (i + b)^c` after :math:`i` of them.
+    """The births by time 1, at the rate :math:`a (i + b)^c` after :math:`i` of them.
 
     ``c = 0`` is Poisson and ``c = 1`` negative binomial. Below 0, the variance is under the mean.
 
+    Parameters
+    ----------
+    a : array_like
+        The scale of the rate, which is not negative.
+    b : array_like
+        What is added to the number of births so far, which is positive.
+    c : array_like
+        The exponent, which is at most 1.
+
     Examples
     --------
+    >>> from countlib.distributions import ExtendedPoisson
     >>> births = ExtendedPoisson(a=5, b=0.5, c=-1)
     >>> print(births.mean().round(2), births.approximate_mean().round(2))
     2.98 2.7
@@ -45,12 +55,24 @@ class ExtendedPoisson(Distribution):
         return self._moments()[1]
 
     def approximate_mean(self) -> Array:
-        """Faddy's closed form, from a deterministic approximation. Exact at c = 0 and 1."""
+        """Faddy's closed form, from a deterministic approximation. Exact at c = 0 and 1.
+
+        Returns
+        -------
+        ndarray
+            The approximate mean of each distribution. `mean` gives the exact one.
+        """
         with np.errstate(over="ignore"):
             return self.b * np.expm1(self._growth())
 
     def approximate_var(self) -> Array:
-        """Faddy's closed form, from a diffusion approximation."""
+        """Faddy's closed form, from a diffusion approximation.
+
+        Returns
+        -------
+        ndarray
+            The approximate variance of each distribution. `var` gives the exact one.
+        """
         growth = self._growth()
         return self.b * np.exp(growth) * growth * special.exprel((2 * self.c - 1) * growth)
 

@@ -10,8 +10,14 @@ from countlib.distributions.base import Distribution, parameter
 class Categorical(Distribution):
     """State ``k`` with probability ``probabilities[..., k]``.
 
+    Parameters
+    ----------
+    probabilities : array_like
+        The probability of each state along the last axis, where they sum to 1.
+
     Examples
     --------
+    >>> from countlib.distributions import Categorical
     >>> Categorical([[0.7, 0.3], [0.2, 0.8]]).pmf(1).round(3)
     array([0.3, 0.8])
     """

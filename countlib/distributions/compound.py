@@ -29,6 +29,7 @@ class CompoundPoisson(Distribution):
 
     Examples
     --------
+    >>> from countlib.distributions import CompoundPoisson
     >>> CompoundPoisson(rate=1.0, excess=1.0, min_count=6).pmf([0, 6, 11, 12]).round(3)
     array([0.368, 0.184, 0.006, 0.049])
     """

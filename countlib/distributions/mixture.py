@@ -15,9 +15,16 @@ class Mixture(Distribution):
 
     .. math:: P(Y = k) = \sum_j w_j \, p_j(k)
 
+    Parameters
+    ----------
+    weights : array_like or Categorical
+        The probability of each component along the last axis, where they sum to 1.
+    components : list of Distribution
+        The distributions to mix, one for each weight.
+
     Examples
     --------
-    >>> from countlib.distributions import Poisson
+    >>> from countlib.distributions import Mixture, Poisson
     >>> mixed = Mixture([0.75, 0.25], [Poisson(1.0), Poisson(5.0)])
     >>> print(mixed.mean(), mixed.var())
     2.0 5.0

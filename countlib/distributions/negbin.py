@@ -41,8 +41,16 @@ class NegativeBinomial(Distribution):
     .. math:: P(Y = k) = \frac{\Gamma(k + 1/\alpha)}{\Gamma(1/\alpha)\,k!}
               \frac{(\alpha\mu)^k}{(1 + \alpha\mu)^{k + 1/\alpha}}
 
+    Parameters
+    ----------
+    mu : array_like
+        The mean.
+    alpha : array_like
+        The dispersion. At 0 the counts are Poisson.
+
     Examples
     --------
+    >>> from countlib.distributions import NegativeBinomial
     >>> NegativeBinomial(mu=1, alpha=1).pmf([0, 1, 2])
     array([0.5  , 0.25 , 0.125])
     """
@@ -129,8 +137,14 @@ class Poisson(NegativeBinomial):
 
     .. math:: P(Y = k) = e^{-\mu} \mu^k / k!
 
+    Parameters
+    ----------
+    mu : array_like
+        The mean.
+
     Examples
     --------
+    >>> from countlib.distributions import Poisson
     >>> print(Poisson(0.01).logsf(200).round(3))
     -1794.184
     """

@@ -61,14 +61,24 @@ class Pareto(Rounded):
 
     Parameters
     ----------
-    scale, shape : array_like
+    scale : array_like
+        :math:`\sigma`, which is positive.
+    shape : array_like
+        :math:`\xi`, the shape of the tail.
     threshold : int
+        :math:`u`, the smallest possible count.
     cells : {"half", "whole"}
         A count ``y`` takes the probability from ``y - 0.5`` to ``y + 0.5``, which leaves the first
         cell half as wide as the rest; or from ``y`` to ``y + 1``.
 
+    Attributes
+    ----------
+    tail_shape : ndarray
+        The argument `shape`. The attribute `shape` is that of the array, as for every distribution.
+
     Examples
     --------
+    >>> from countlib.distributions import Pareto
     >>> Pareto(scale=1, shape=1, threshold=10, cells="whole").pmf([9, 10, 11]).round(3)
     array([0.   , 0.5  , 0.167])
     """
@@ -132,8 +142,16 @@ class Pareto(Rounded):
 class LogNormal(Rounded):
     r"""The nearest count to :math:`X`, where :math:`\log X` is normal.
 
+    Parameters
+    ----------
+    median : array_like
+        The median of :math:`X`, which is positive.
+    sigma : array_like
+        The standard deviation of :math:`\log X`, which is positive.
+
     Examples
     --------
+    >>> from countlib.distributions import LogNormal
     >>> print(LogNormal(median=2.5, sigma=1).cdf(2))
     0.5
     """

@@ -16,7 +16,18 @@ def log_binomial(k: Array, trials: Array, chance: Array) -> Array:
 
 
 class Thinned(Distribution):
-    """The `past` counts, each thinned with its own probability, plus an innovation from `base`."""
+    """The distribution of an `INAR` count: thinnings of earlier counts, plus an innovation.
+
+    Attributes
+    ----------
+    base : Distribution
+        The distribution of the innovation.
+    past1 : ndarray
+        The count one step earlier. A higher order has `past2` and so on.
+    thinning1 : ndarray
+        The probability that each unit of that count carries over. A higher order has `thinning2`
+        and so on.
+    """
 
     def __init__(self, past: list[Array], chances: list[Array], base: Distribution) -> None:
         self.base, self._order = base, len(past)

@@ -19,14 +19,16 @@ class Truncated(Distribution):
 
     Parameters
     ----------
-    base : Poisson, NegativeBinomial or LogNormal
+    base : Distribution
+        A `Poisson`, `NegativeBinomial` or `LogNormal`, before truncation.
     lower : int
+        The smallest possible count.
     upper : int, optional
-        Without it there is no upper limit.
+        The largest possible count. Without it there is no upper limit.
 
     Examples
     --------
-    >>> from countlib.distributions import Poisson
+    >>> from countlib.distributions import Poisson, Truncated
     >>> print(Truncated(Poisson(0.01), lower=6).mean().round(6))
     6.00143
     """

@@ -15,9 +15,16 @@ class ZeroInflated(Distribution):
 
     When `base` is truncated above zero, this is a hurdle distribution.
 
+    Parameters
+    ----------
+    p_zero : array_like
+        :math:`\pi`, the weight of the point mass at zero.
+    base : Distribution
+        The distribution :math:`p` of the other draws.
+
     Examples
     --------
-    >>> from countlib.distributions import Poisson, Truncated
+    >>> from countlib.distributions import Poisson, Truncated, ZeroInflated
     >>> ZeroInflated(0.4, Truncated(Poisson(2.0), lower=6)).pmf([0, 5, 6]).round(3)
     array([0.4  , 0.   , 0.436])
     """

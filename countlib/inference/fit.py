@@ -40,7 +40,7 @@ class Fit(Result):
 
     Attributes
     ----------
-    model
+    model : Model
         The model that was fitted.
     params : Series
         The estimates, by name.
@@ -71,12 +71,12 @@ class Fit(Result):
 
     @property
     def aic(self) -> float:
-        """``2 k - 2 llf``, for ``k`` parameters."""
+        """Akaike's information criterion, ``2 k - 2 llf`` for ``k`` parameters."""
         return 2 * self.n_params - 2 * self.llf
 
     @property
     def bic(self) -> float:
-        """``k log(nobs) - 2 llf``, for ``k`` parameters."""
+        """The Bayesian information criterion, ``k log(nobs) - 2 llf`` for ``k`` parameters."""
         return self.n_params * float(np.log(self.nobs)) - 2 * self.llf
 
     @property
@@ -113,14 +113,20 @@ class Fit(Result):
         return p
 
     def cov_params(self) -> pd.DataFrame:
-        """The covariance matrix of the estimates."""
+        """The covariance matrix of the estimates.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each parameter, of the `cov_type` that the fit was given.
+        """
         names = self.params.index
         return pd.DataFrame(self._estimate.covariance, index=names, columns=names, copy=True)
 
     def conf_int(
         self, alpha: float = 0.05, *, method: str = "wald", names: Sequence[str] | None = None
     ) -> pd.DataFrame:
-        """Confidence intervals, with the lower end in column 0 and the upper in column 1.
+        """Confidence intervals for the parameters.
 
         Parameters
         ----------
@@ -132,6 +138,11 @@ class Fit(Result):
             parameter on its boundary, gets the profile interval by default too.
         names : list of str, optional
             The parameters wanted; all by default.
+
+        Returns
+        -------
+        DataFrame
+            By parameter, the lower end in column 0 and the upper in column 1, as in statsmodels.
         """
         require_fraction("alpha", alpha)
         if alpha > 0.5:
@@ -151,13 +162,39 @@ class Fit(Result):
         return pd.DataFrame(list(rows.values()), index=list(rows))
 
     def estimates(self, alpha: float = 0.05, *, method: str = "wald") -> pd.DataFrame:
-        """Each parameter's `estimate`, with the `lower` and `upper` ends of its `conf_int`."""
+        """The estimates and their confidence intervals, in one table.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+        method : {"wald", "profile"}
+            The kind of interval. See `conf_int`.
+
+        Returns
+        -------
+        DataFrame
+            By parameter: `estimate`, `lower` and `upper`.
+        """
         table = self.conf_int(alpha, method=method).set_axis(["lower", "upper"], axis=1)
         table.insert(0, "estimate", self.params)
         return table
 
     def profile(self, name: str, values: ArrayLike) -> pd.Series:
-        """The highest log-likelihood with parameter `name` held at each of `values`."""
+        """The highest log-likelihood with parameter `name` held at each of `values`.
+
+        Parameters
+        ----------
+        name : str
+            The parameter to hold fixed, while the others are estimated again.
+        values : array_like
+            The values at which to hold it.
+
+        Returns
+        -------
+        Series
+            The profile log-likelihood, indexed by `values`.
+        """
         grid = np.atleast_1d(np.asarray(values, dtype=float))
         if not np.isfinite(grid).all():
             raise ValueError("The values must be finite.")
@@ -173,13 +210,36 @@ class Fit(Result):
     ) -> pd.Series:
         """The mean of the response, for the fitted rows or for the table `new`.
 
-        An exposure or offset that the model got as a column name is read from `new`. A row of
-        `new` with a missing value gives NaN, with a warning.
+        Parameters
+        ----------
+        new : DataFrame, optional
+            The covariates of other rows; by default the rows of the model's own data are used.
+        exposure, offset : str or array_like, optional
+            Those of the rows of `new`. One that the model got as a column name is read from `new`.
+
+        Returns
+        -------
+        Series
+            The means, by row. A row of `new` with a missing value gives NaN, with a warning. A
+            chain gives probabilities instead, as in `Chain.predict`.
         """
         return self.model.predict(self.params, new, exposure=exposure, offset=offset)
 
     def simulate(self, size: int | None = None, *, seed: Seed = None) -> pd.Series | pd.DataFrame:
-        """A simulated response for the fitted rows, or a table with `size` of them as columns."""
+        """Simulate the response of the fitted rows, at the estimates.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of data sets to simulate; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        Series or DataFrame
+            The simulated response by row or, with `size`, a column for each data set.
+        """
         return self.model.simulate(self.params, size, seed=seed)
 
     def forecast(
@@ -196,6 +256,7 @@ class Fit(Result):
         Parameters
         ----------
         steps : int
+            The number of times ahead to forecast.
         new : DataFrame, optional
             Covariates and exposure for those steps, unless later rows of the data have them.
             Seasons, `year` and `month` follow from the calendar. If it names units, only those are
@@ -205,7 +266,8 @@ class Fit(Result):
             is not included.
         draws : int
             The number of simulated paths, where lags reach counts that are themselves forecast.
-        seed : int, optional
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
 
         Returns
         -------
@@ -230,7 +292,9 @@ class Fit(Result):
         statistic : callable, optional
             Takes each refit and returns a number or several; by default its `params`.
         draws : int
-        seed : int, optional
+            The number of data sets to simulate and refit.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
         n_jobs : int, optional
             The number of joblib workers, or -1 for every core. It does not change the results.
         progress : bool
@@ -249,7 +313,13 @@ class Fit(Result):
         return parametric_bootstrap(self.model, self.params, measure, draws, seed, n_jobs, progress)
 
     def summary(self) -> Summary:
-        """The estimates and what they mean, as text that shows as a table in a notebook."""
+        """The estimates and what they mean, as text that shows as a table in a notebook.
+
+        Returns
+        -------
+        Summary
+            The table of estimates, with the criteria, a legend and any warnings.
+        """
         return summarise(self)
 
     def __repr__(self) -> str:

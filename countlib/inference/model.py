@@ -39,7 +39,7 @@ Params: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike | PerPath
 
 
 class Model(ABC):
-    """A distribution plus linear predictors.
+    """What every model has: a distribution, linear predictors, and ways to fit and simulate them.
 
     Parameters
     ----------
@@ -62,6 +62,13 @@ class Model(ABC):
         The column of dates or numbers that lags follow, or such a list as ``["year", "week"]``. By
         default it is found in the index and the columns. With False, each unit's rows are
         consecutive as they stand.
+
+    Attributes
+    ----------
+    name : str
+        The model's name, as summaries and comparisons show it.
+    formula : str
+        The formula that the model was given.
     """
 
     name: str
@@ -145,9 +152,14 @@ class Model(ABC):
             "observed" inverts the full observed information. "sandwich" allows a wrong
             variance, "hac" serial dependence too, and "cluster" dependence within `groups`.
         groups : str or array_like, optional
-            For "cluster".
+            For "cluster", the group of each row.
         maxlags : int, optional
             For "hac"; by default ``4 (n / 100) ** (2 / 9)``, rounded down, for ``n`` rows a unit.
+
+        Returns
+        -------
+        Fit
+            The estimates and their uncertainty. Anything doubtful about them is also warned of.
         """
         check_options(cov_type, groups, maxlags)
         fit = self._fit(cov_type, groups, maxlags)
@@ -184,9 +196,15 @@ class Model(ABC):
             Hamiltonian Monte Carlo, or random-walk Metropolis-Hastings in one parameter at a time.
         target_accept : float
             For "hmc". A higher value takes shorter steps, which cures mild divergences.
-        seed : int, optional
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
         progress : bool
             Show a bar if the run is slow.
+
+        Returns
+        -------
+        Posterior
+            The draws, with the checks of their convergence.
         """
         settings = Settings(draws, chains, warmup, method, target_accept, progress)
         posterior = self._sample(settings, priors, seed)
@@ -195,20 +213,61 @@ class Model(ABC):
         return posterior
 
     def loglike(self, params: Params) -> float:
-        """The log-likelihood at `params`: a dict by name, or values in `param_names` order."""
+        """The log-likelihood of the data at `params`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+
+        Returns
+        -------
+        float
+            The sum over the rows, with their weights and with all constants.
+        """
         return float(self._design.weights @ self.distribution(params).logpmf(self._y))
 
     def distribution(
         self, params: Params, new: Any = None, *, exposure: Column = None, offset: Column = None
     ) -> Distribution:
-        """The distribution of the response at `params`, in each row of the data or of `new`."""
+        """The distribution of the response at `params`, in each row of the data or of `new`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        new : DataFrame, optional
+            The covariates of other rows; by default the rows of the model's own data are used.
+        exposure, offset : str or array_like, optional
+            Those of the rows of `new`. One that the model got as a column name is read from `new`.
+
+        Returns
+        -------
+        Distribution
+            One distribution for each row.
+        """
         design = self._complete_design(new, exposure, offset)
         return self._distribution(self._values(params, design))
 
     def predict(
         self, params: Params, new: Any = None, *, exposure: Column = None, offset: Column = None
     ) -> pd.Series:
-        """The mean of the response at `params`, in each row of the data or of `new`."""
+        """The mean of the response at `params`, in each row of the data or of `new`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        new : DataFrame, optional
+            The covariates of other rows; by default the rows of the model's own data are used.
+        exposure, offset : str or array_like, optional
+            Those of the rows of `new`. One that the model got as a column name is read from `new`.
+
+        Returns
+        -------
+        Series
+            The means, by row. A row of `new` with a missing value gives NaN, with a warning.
+        """
         design = self._design_for(new, exposure, offset)
         predicted = self._distribution(self._values(params, design))
         return self._by_row(self._prediction(predicted), design, everywhere=new is not None)
@@ -220,6 +279,20 @@ class Model(ABC):
 
         With lags of the response, each path starts from the observed first counts and then follows
         its own. After a gap it starts again from the observed counts.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        size : int, optional
+            The number of data sets to simulate; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        Series or DataFrame
+            The simulated response by row or, with `size`, a column for each data set.
         """
         if size is not None:
             require_whole("size", size, 1)
@@ -247,7 +320,28 @@ class Model(ABC):
         draws: int = 10_000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """The counts that follow the last one, at `params`. See `Fit.forecast`."""
+        """Forecast the counts that follow the last one, at `params`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        steps : int
+            The number of times ahead to forecast.
+        new : DataFrame, optional
+            Covariates and exposure for those steps. See `Fit.forecast`.
+        level : float
+            The least probability between `lower` and `upper`.
+        draws : int
+            The number of simulated paths, where lags reach counts that are themselves forecast.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            `mean`, `median`, `lower` and `upper`, by time or, for several series, by unit and time.
+        """
         return forecast(self, self._vector(params), steps, new, level, draws, seed)
 
     if not TYPE_CHECKING:

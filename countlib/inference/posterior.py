@@ -31,7 +31,7 @@ class Posterior(Result):
 
     Attributes
     ----------
-    model
+    model : Model
         The model that was sampled.
     draws : dict
         For each parameter, an array of chains by draws.
@@ -40,9 +40,11 @@ class Posterior(Result):
     priors : Series
         The prior of each parameter, in words.
     divergences : int
+        The number of kept draws whose Hamiltonian trajectory diverged.
     converged : bool
         Whether the draws pass every check: no divergence, R-hat to 1.01, 400 effective draws.
     warnings : tuple of str
+        What is doubtful about the draws.
 
     Examples
     --------
@@ -70,24 +72,44 @@ class Posterior(Result):
         self.converged, self.warnings = not failed, (*failed, *notes)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """By parameter: `mean`, `sd`, `hpd_low`, `hpd_high`, `mcse`, `ess_bulk` and `r_hat`.
+        """Each parameter's posterior mean and credible interval, with the checks of convergence.
 
-        The highest posterior density (HPD) interval is the shortest credible interval, which
-        holds `level` of the draws. `mcse` is the Monte Carlo
-        error of the mean.
+        Parameters
+        ----------
+        level : float
+            The share of the draws in the highest posterior density (HPD) interval, which is the
+            shortest credible interval.
+
+        Returns
+        -------
+        DataFrame
+            By parameter: `mean`, `sd`, the interval from `hpd_low` to `hpd_high`, the Monte Carlo
+            error of the mean, `mcse`, the effective sample size, `ess_bulk`, and `r_hat`.
         """
         require_fraction("level", level)
         return summarise_draws(self.draws, level)
 
     def to_frame(self) -> pd.DataFrame:
-        """The draws, with a row for each chain and draw."""
+        """The draws as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each chain and draw, and a column for each parameter.
+        """
         index = pd.MultiIndex.from_product(
             map(range, self._diverged.shape), names=["chain", "draw"]
         )
         return pd.DataFrame({name: values.ravel() for name, values in self.draws.items()}, index)
 
     def to_arviz(self) -> Any:
-        """The draws, divergences, data and pointwise log-likelihoods, for ArviZ."""
+        """The draws, divergences, data and pointwise log-likelihoods, for ArviZ.
+
+        Returns
+        -------
+        InferenceData or DataTree
+            Whichever the installed version of ArviZ makes. ArviZ must be installed separately.
+        """
         try:
             import arviz  # noqa: PLC0415 (optional)
         except ImportError as error:
@@ -114,13 +136,32 @@ class Posterior(Result):
         return float(self._criteria["dic"])
 
     def criteria(self) -> pd.Series:
-        """`waic` and `dic`, with their effective numbers of parameters, `p_waic` and `p_dic`."""
+        """The information criteria, with their effective numbers of parameters.
+
+        Returns
+        -------
+        Series
+            `waic`, `p_waic`, `dic` and `p_dic`.
+        """
         return self._criteria.copy()
 
     def predict(
         self, new: Any = None, *, exposure: Column = None, offset: Column = None
     ) -> pd.Series:
-        """As `Fit.predict`, averaged over the posterior."""
+        """The mean of the response, averaged over the posterior.
+
+        Parameters
+        ----------
+        new : DataFrame, optional
+            The covariates of other rows; by default the rows of the model's own data are used.
+        exposure, offset : str or array_like, optional
+            Those of the rows of `new`. One that the model got as a column name is read from `new`.
+
+        Returns
+        -------
+        Series
+            The means, by row, as from `Fit.predict`.
+        """
         design = self.model._design_for(new, exposure, offset)
         mean = self.model._prediction(self._predictive(design))
         if np.isinf(mean.to_numpy()).any():
@@ -128,7 +169,20 @@ class Posterior(Result):
         return self.model._by_row(mean, design, everywhere=new is not None)
 
     def simulate(self, size: int | None = None, *, seed: Seed = None) -> pd.Series | pd.DataFrame:
-        """A response for the fitted rows, or a table of `size`, each from a draw of its own."""
+        """Simulate the response of the fitted rows, each data set from a posterior draw of its own.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of data sets to simulate; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        Series or DataFrame
+            The simulated response by row or, with `size`, a column for each data set.
+        """
         require_whole("size", 1 if size is None else size, 1)
         require_draws(size or 1, self.model._design.rows.size)
         rng, model = np.random.default_rng(seed), self.model

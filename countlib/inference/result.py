@@ -26,7 +26,15 @@ OF_SEVERAL_UNITS = "countlib.of_several_units"
 
 
 class Result(ABC):
-    """A model that has been fitted or sampled."""
+    """What a `Fit` and a `Posterior` share: all that follows from a predictive distribution.
+
+    The functions of `diagnostics` and `plots` that need no refit take any such result.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was fitted or sampled.
+    """
 
     model: "Model"
     params: pd.Series
@@ -57,7 +65,20 @@ class Result(ABC):
     def distribution(
         self, new: Any = None, *, exposure: Column = None, offset: Column = None
     ) -> Distribution:
-        """The distribution of the response in each row: at the estimates, or over the posterior."""
+        """The distribution of the response in each row: at the estimates, or over the posterior.
+
+        Parameters
+        ----------
+        new : DataFrame, optional
+            The covariates of other rows; by default the rows of the model's own data are used.
+        exposure, offset : str or array_like, optional
+            Those of the rows of `new`. One that the model got as a column name is read from `new`.
+
+        Returns
+        -------
+        Distribution
+            One distribution for each row. For a posterior it is an average over up to 400 draws.
+        """
         return self._predictive(self.model._complete_design(new, exposure, offset))
 
     def resid(self, kind: str = "pearson", *, seed: Seed = None) -> pd.Series:
@@ -69,8 +90,13 @@ class Result(ABC):
             "response" is the count less its mean, and "pearson" divides that by the standard
             deviation. "pit" is drawn uniformly between P(Y < y) and P(Y <= y), and "quantile"
             is its normal quantile: exactly uniform and normal when the model is right.
-        seed : int, optional
+        seed : int or Generator, optional
             For the two randomised kinds.
+
+        Returns
+        -------
+        Series
+            A residual for each row that was used.
         """
         if kind in {"pearson", "response"}:
             self.model._require_order(f"{kind.title()} residuals")
@@ -96,6 +122,7 @@ class Result(ABC):
         Parameters
         ----------
         counts : int or list of int
+            The counts to be exceeded.
         new : DataFrame, optional
             The rows to pick from; by default the fitted ones. Pass one row for its own risk.
         exposure, offset : str or array_like, optional
@@ -104,12 +131,14 @@ class Result(ABC):
             Of the interval, which has equal tails. It comes from the posterior or, for a fit, from
             parameters drawn to match its likelihood.
         draws : int
-        seed : int, optional
+            The number of draws of the parameters behind the interval.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
 
         Returns
         -------
         DataFrame
-            `estimate` (for a posterior, its median), `lower` and `upper`.
+            By count: the `estimate` (for a posterior, its median), `lower` and `upper`.
         """
         index = pd.Index(np.atleast_1d(counts), name="count")
         design = self._rows_at_risk(new, exposure, offset)
@@ -129,7 +158,25 @@ class Result(ABC):
     ) -> pd.DataFrame:
         """The smallest count that is exceeded in at most one of `periods` rows, on average.
 
-        The other arguments, and the result, are as for `exceedance`.
+        Parameters
+        ----------
+        periods : float or list of float
+            The return periods, as numbers of rows above 1.
+        new : DataFrame, optional
+            The rows to pick from; by default the fitted ones. Pass one row for its own risk.
+        exposure, offset : str or array_like, optional
+            Those of the rows of `new`. One that the model got as a column name is read from `new`.
+        level : float
+            The level of the interval, which is made as in `exceedance`.
+        draws : int
+            The number of draws of the parameters behind the interval.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            By period: the `estimate` (for a posterior, its median), `lower` and `upper`.
         """
         index = pd.Index(np.atleast_1d(periods), name="period")
         if not np.all((index > 1) & (index <= 1e12)):

@@ -11,7 +11,13 @@ if TYPE_CHECKING:
 
 
 class Summary(str):
-    """Text that shows as a table in a notebook."""
+    """A fit's summary: a string that shows as a table in a notebook.
+
+    Attributes
+    ----------
+    html : str
+        The same summary in HTML.
+    """
 
     __slots__ = ("html",)
     html: str

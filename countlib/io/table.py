@@ -73,9 +73,14 @@ def read_table(
 
     Examples
     --------
-    >>> file = getfixture("tmp_path") / "cases.csv"
-    >>> _ = file.write_text("Date;Rate\n24.12.2020;1,5\n31.12.2020;n/a\n")
-    >>> read_table(file)
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> import countlib as cl
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "cases.csv")
+    ...     _ = file.write_text("Date;Rate\n24.12.2020;1,5\n31.12.2020;n/a\n")
+    ...     table = cl.read_table(file)
+    >>> table
             Date  Rate
     0 2020-12-24   1.5
     1 2020-12-31   NaN

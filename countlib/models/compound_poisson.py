@@ -34,6 +34,7 @@ class CompoundPoisson(Model):
         ``"y ~ x | z"``: the number of spells (``count:x``), then their excess length
         (``length:z``). With no ``|`` both get the same terms.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     min_count : int
         The shortest spell. A total may be up to 1,000 times this.
     exposure, offset, weights : str or array_like, optional
@@ -44,9 +45,21 @@ class CompoundPoisson(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    Hurdle : Allows the same gap above zero, with no model of the spells.
+    climate.wsdi : Makes such a total from daily temperatures.
+    distributions.CompoundPoisson : The distribution of each row.
+
+    References
+    ----------
+    Cameron, A. C. and Trivedi, P. K. (2013). Regression Analysis of Count Data. Cambridge
+    University Press.
+
     Examples
     --------
-    >>> model = CompoundPoisson("y ~ 1", {"y": [0, 0, 6, 7, 8, 14]}, min_count=6)
+    >>> import countlib as cl
+    >>> model = cl.CompoundPoisson("y ~ 1", {"y": [0, 0, 6, 7, 8, 14]}, min_count=6)
     >>> round(float(model.fit().predict().iloc[0]), 4)
     5.8333
     """

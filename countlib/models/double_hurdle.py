@@ -48,6 +48,7 @@ class DoubleHurdle(Model):
         the same terms. A fourth part gives terms for the log of the tail's scale, which is
         otherwise the single parameter ``tail_scale``.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     threshold : int or inf
         The smallest large count. At 1 there is no body, and at infinity no tail. The terms of a
         part that does not exist are not used.
@@ -65,10 +66,28 @@ class DoubleHurdle(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    Attributes
+    ----------
+    threshold : int or inf
+        The smallest large count.
+
+    See Also
+    --------
+    Hurdle : Has one distribution for all the positive counts.
+    diagnostics.threshold_profile : Compares thresholds.
+    Fit.return_level : The count that is exceeded once in so many rows.
+
+    References
+    ----------
+    Balderama, E. and Trippe, T. (n.d.). hurdlr: an R package for zero-inflated and extremely
+    over-dispersed count data. Unfinished draft, Loyola University Chicago.
+
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+
     Examples
     --------
     >>> import countlib as cl
-    >>> fit = DoubleHurdle("visits ~ 1", cl.datasets.load("nmes1988"), threshold=20).fit()
+    >>> fit = cl.DoubleHurdle("visits ~ 1", cl.datasets.load("nmes1988"), threshold=20).fit()
     >>> fit.params.index.tolist()[-3:]
     ['alpha', 'tail_scale', 'tail_shape']
     """

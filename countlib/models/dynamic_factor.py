@@ -47,19 +47,40 @@ class DynamicFactor(Model):
     dist : {"poisson", "negbin", "binomial"}
         By default Poisson or, with `trials`, binomial, whose predictor is the log-odds. The
         negative binomial has ``alpha:y1`` and so on.
-    trials, exposure, offset : str, number, array_like or dict, optional
-        The same for all series, or a dict by the series' name.
+    trials : str, number, array_like or dict, optional
+        The binomial's number of trials: the same for all series, or a dict by the series' name.
     specific : bool
         Add an autoregression of each series' own, with ``phi:y1``, ``sigma:y1`` and so on.
+    exposure, offset : str, number, array_like or dict, optional
+        The same for all series, or a dict by the series' name. `offset` is added to the predictor,
+        and so is the log of `exposure`, which a binomial count does not take.
     subset : slice, str or array_like, optional
         The rows to fit.
     unit, time : str, list of str or array_like, optional
         As for the other models, but the rows must be of one unit: each series is a column.
 
+    See Also
+    --------
+    FactorResult.factor : The estimated path of the factor.
+    plots.factor : Draws that path.
+    diagnostics.portmanteau : Tests the residuals for the dependence that is left.
+
+    References
+    ----------
+    Jung, R. C., Liesenfeld, R. and Richard, J. (2011). Dynamic factor models for multivariate count
+    data: an application to stock-market trading activity. Journal of Business and Economic
+    Statistics, 29, 73-85.
+
+    Monteiro, M., Pereira, I. and Scotto, M. G. (2016). Dynamic factor models for bivariate count
+    data: an application to fire activity. II Encontro Galaico-Português de Biometria.
+
+    Durbin, J. and Koopman, S. J. (2012). Time Series Analysis by State Space Methods. Oxford
+    University Press.
+
     Examples
     --------
     >>> import countlib as cl
-    >>> fit = DynamicFactor("cases ~ season(2)", cl.datasets.load("polio")).fit()
+    >>> fit = cl.DynamicFactor("cases ~ season(2)", cl.datasets.load("polio")).fit()
     >>> fit.params.index.tolist()[-2:]
     ['phi', 'sigma']
     """
@@ -122,7 +143,13 @@ class DynamicFactor(Model):
         importance : int, optional
             Correct the approximation by importance sampling, with this many draws: 1,000 or so. The
             summary gives the Monte Carlo error that is left.
-        seed : int, optional
+        seed : int or Generator, optional
+            For the importance sampling.
+
+        Returns
+        -------
+        FactorFit
+            A `Fit` that also gives the factors' paths.
         """
         fit = self._fit(importance=importance, seed=seed)
         for note in fit.warnings:
@@ -130,28 +157,97 @@ class DynamicFactor(Model):
         return fit
 
     def loglike(self, params: Params, *, importance: int | None = None, seed: Seed = None) -> float:
-        """The log-likelihood at `params`. The other arguments are those of `fit`."""
+        """The log-likelihood at `params`, with the factors integrated out.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        importance : int, optional
+            Correct Laplace's approximation by importance sampling, with this many draws.
+        seed : int or Generator, optional
+            For the importance sampling.
+
+        Returns
+        -------
+        float
+            The approximate log-likelihood of all the series together.
+        """
         self._require_counts()
         return estimation.loglike(self._panel, self._checked(params), importance, seed)
 
     def distribution(self, params: Params, *, given: str = "past") -> Any:  # type: ignore[override]
-        """As the result's `distribution`, at `params`."""
+        """The distribution of each count, at `params`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        given : {"past", "factor"}
+            "past" predicts each count from earlier times only. "factor" predicts it at the factors'
+            estimated paths, which depend on the count itself.
+
+        Returns
+        -------
+        Distribution
+            One distribution for each observed count, series after series.
+        """
         return self._at(params).distribution(given=given)
 
     def predict(self, params: Params, *, given: str = "past") -> pd.DataFrame:  # type: ignore[override]
-        """As the result's `predict`, at `params`."""
+        """The mean of each series, at `params`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        given : {"past", "factor"}
+            "past" predicts each count from earlier times only. "factor" predicts it at the factors'
+            estimated paths, which depend on the count itself.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and a column for each series.
+        """
         return self._at(params).predict(given=given)
 
     def forecast(self, params: Params, *arguments: Any, **options: Any) -> pd.DataFrame:
-        """As the result's `forecast`, at `params`."""
+        """Forecast every series, and their total, at `params`.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        *arguments, **options
+            Those of `FactorResult.forecast`.
+
+        Returns
+        -------
+        DataFrame
+            The table that `FactorResult.forecast` describes.
+        """
         return self._at(params).forecast(*arguments, **options)
 
     def simulate(
         self, params: Params, size: int | None = None, *, seed: Seed = None
     ) -> pd.DataFrame:
-        """Counts by time and series, from new paths of the factors, missing where the data are.
+        """Simulate the counts from new paths of the factors, missing where the data are.
 
-        With `size`, that many such tables side by side: ``result[0]`` is the first.
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        size : int, optional
+            The number of data sets to simulate; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            The counts by time and series. With `size`, that many such tables stand side by side,
+            and ``result[0]`` is the first.
         """
         require_whole("size", 1 if size is None else size, 1)
         require_draws(size or 1, self._panel.counts.y.size)

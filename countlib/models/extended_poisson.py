@@ -48,10 +48,21 @@ class ExtendedPoisson(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    NegativeBinomial : A simpler model, for overdispersion only.
+    distributions.ExtendedPoisson : The distribution of each row.
+
+    References
+    ----------
+    Faddy, M. J. (1997). Extended Poisson process modelling and analysis of count data. Biometrical
+    Journal, 39, 431-440.
+
     Examples
     --------
+    >>> import countlib as cl
     >>> steady = {"y": [1] * 6 + [2] * 16 + [3] * 14 + [4] * 5 + [5] * 2 + [0, 6]}
-    >>> bool(ExtendedPoisson("y ~ 1", steady).fit().params["c"] < 0)
+    >>> bool(cl.ExtendedPoisson("y ~ 1", steady).fit().params["c"] < 0)
     True
     """
 

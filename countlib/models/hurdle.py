@@ -34,7 +34,9 @@ class Hurdle(Model):
     formula : str
         ``"y ~ x | z"``: the count part, then the zero part. With no ``|`` both get the same terms.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     dist : {"poisson", "negbin"}
+        The distribution :math:`f`, before truncation. The negative binomial adds ``alpha``.
     min_count : int
         :math:`m`, the smallest positive count that can occur.
     exposure, offset, weights : str or array_like, optional
@@ -44,9 +46,24 @@ class Hurdle(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    ZeroInflated : Lets the count part give zeros too.
+    DoubleHurdle : Adds a second hurdle, for large counts.
+    CompoundPoisson : Models a total of spells by their number and length.
+
+    References
+    ----------
+    Mullahy, J. (1986). Specification and testing of some modified count data models. Journal of
+    Econometrics, 33, 341-365.
+
+    Rydén, J. (2017). Statistical modelling of warm-spell duration series using hurdle models. SORT:
+    Statistics and Operations Research Transactions.
+
     Examples
     --------
-    >>> fit = Hurdle("y ~ 1", {"y": [0, 0, 6, 7, 11]}, min_count=6).fit()
+    >>> import countlib as cl
+    >>> fit = cl.Hurdle("y ~ 1", {"y": [0, 0, 6, 7, 11]}, min_count=6).fit()
     >>> fit.distribution().pmf(0).round(3)
     array([0.4, 0.4, 0.4, 0.4, 0.4])
     """

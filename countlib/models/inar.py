@@ -44,7 +44,9 @@ class INAR(Model):
     formula : str
         For the innovations, as in ``"y ~ x"``. The lags need not be written.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     order : int
+        :math:`p`, the number of earlier counts that are thinned.
     dist : {"poisson", "negbin"}
         Of the innovations.
     exposure, offset, weights : str or array_like, optional
@@ -54,10 +56,22 @@ class INAR(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    NegativeBinomial : With ``np.log1p(lag(y, 1))`` as a term, a log-linear autoregression.
+    diagnostics.rolling_scores : Compares models by their one-step predictions.
+
+    References
+    ----------
+    Al-Osh, M. A. and Alzaid, A. A. (1987). First-order integer-valued autoregressive (INAR(1))
+    process. Journal of Time Series Analysis, 8, 261-275.
+
+    Weiß, C. H. (2018). An Introduction to Discrete-Valued Time Series. Wiley.
+
     Examples
     --------
     >>> import countlib as cl
-    >>> INAR("cases ~ 1", cl.datasets.load("polio")).fit().params.round(3).to_dict()
+    >>> cl.INAR("cases ~ 1", cl.datasets.load("polio")).fit().params.round(3).to_dict()
     {'count:Intercept': 0.095, 'thinning1': 0.185}
     """
 

@@ -45,10 +45,25 @@ class MarkovChain(Chain):
         For several series in one table, the column that tells them apart; and the column of times.
         Many short sequences can share one chain.
 
+    See Also
+    --------
+    ChainFit.window : The risk of dry days and dry spells under the fitted chain.
+    MixtureTransition : A chain of high order with few parameters.
+    climate.wet_days : Makes the states from daily rainfall.
+    search : Ranks many formulas on the same days.
+
+    References
+    ----------
+    Kedem, B. and Fokianos, K. (2002). Regression Models for Time Series Analysis. Wiley.
+
+    Hosseini, R., Le, N. and Zidek, J. (2010). Selecting a binary Markov model for a precipitation
+    process. University of British Columbia, Department of Statistics.
+
     Examples
     --------
+    >>> import countlib as cl
     >>> days = {"wet": [0, 0, 0, 1, 1, 1, 1, 0, 0]}
-    >>> MarkovChain("wet ~ lag(wet, 1)", days).fit().params.round(3).to_dict()
+    >>> cl.MarkovChain("wet ~ lag(wet, 1)", days).fit().params.round(3).to_dict()
     {'Intercept': -1.099, 'lag(wet, 1)': 2.197}
     """
 
@@ -62,7 +77,22 @@ class MarkovChain(Chain):
     def fit(
         self, cov_type: str = "observed", *, groups: Column = None, maxlags: int | None = None
     ) -> ChainFit:
-        """Maximise the partial likelihood. `cov_type` is as for every model."""
+        """Maximise the partial likelihood.
+
+        Parameters
+        ----------
+        cov_type : {"observed", "sandwich", "hac", "cluster"}
+            How the standard errors are found. See `Model.fit`.
+        groups : str or array_like, optional
+            For "cluster", the group of each row.
+        maxlags : int, optional
+            For "hac", the longest lag whose autocovariance counts.
+
+        Returns
+        -------
+        ChainFit
+            A `Fit` that also gives the risks over a window of days.
+        """
         return cast(ChainFit, super().fit(cov_type, groups=groups, maxlags=maxlags))
 
     def _adopt(self, design: Design) -> None:

@@ -30,7 +30,13 @@ class MixtureFit(Fit):
     """A fitted `Mixture`: a `Fit` that also says which component each row came from."""
 
     def membership(self) -> pd.DataFrame:
-        """Each component's probability in each row, given the row's count."""
+        """Each component's probability in each row, given the row's count.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fitted row, which sums to 1, and a column for each component, from 1.
+        """
         mixed = cast(distributions.Mixture, self.distribution())
         joint = mixed._weighted([part.logpmf(self.model._y) for part in mixed.components])
         shares = np.exp(joint - np.logaddexp.reduce(joint)).T
@@ -54,8 +60,11 @@ class Mixture(Model):
         ``"y ~ x1 | x2 | z"`` gives each component its own terms. With no ``|``, the weights get the
         same terms as the components.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     components : int
+        The number of components.
     dist : {"poisson", "negbin"}
+        The distribution of every component.
     exposure, offset, weights : str or array_like, optional
         Every mean is multiplied by `exposure` and by ``exp(offset)``. Weights count repeated rows.
     subset : slice, str or array_like, optional
@@ -63,9 +72,23 @@ class Mixture(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    MixtureFit.membership : Which component each row is likely to have come from.
+    ZeroInflated : A mixture in which one component is always zero.
+    diagnostics.lr_test : Tests a further component, by the bootstrap.
+
+    References
+    ----------
+    McLachlan, G. and Peel, D. (2000). Finite Mixture Models. Wiley.
+
+    Deb, P. and Trivedi, P. K. (1997). Demand for medical care by the elderly: a finite mixture
+    approach. Journal of Applied Econometrics, 12, 313-336.
+
     Examples
     --------
-    >>> fit = Mixture("y ~ 1", {"y": [0, 1, 2, 1, 19, 21]}).fit()
+    >>> import countlib as cl
+    >>> fit = cl.Mixture("y ~ 1", {"y": [0, 1, 2, 1, 19, 21]}).fit()
     >>> fit.membership()[2].round(3).tolist()
     [0.0, 0.0, 0.0, 0.0, 1.0, 1.0]
     """
@@ -116,7 +139,26 @@ class Mixture(Model):
         starts: int = 10,
         seed: Seed = 0,
     ) -> MixtureFit:
-        """Maximise the likelihood, which can have local maxima, from `starts` seeded starts."""
+        """Maximise the likelihood, which can have local maxima, from `starts` seeded starts.
+
+        Parameters
+        ----------
+        cov_type : {"observed", "sandwich", "hac", "cluster"}
+            How the standard errors are found. See `Model.fit`.
+        groups : str or array_like, optional
+            For "cluster", the group of each row.
+        maxlags : int, optional
+            For "hac", the longest lag whose autocovariance counts.
+        starts : int
+            The number of starting points for the search.
+        seed : int or Generator, optional
+            For the starting points. It is fixed by default, so a fit is repeatable.
+
+        Returns
+        -------
+        MixtureFit
+            The fit at the best maximum that was found.
+        """
         require_whole("starts", starts, 1, REPEATS)
         model = copy(self)
         model._starts, model._seed = starts, seed

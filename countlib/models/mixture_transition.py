@@ -60,7 +60,20 @@ class MixtureTransitionFit(ChainFit):
         return p
 
     def profile(self, name: str, values: ArrayLike) -> pd.Series:
-        """The highest log-likelihood with parameter `name` held at each of `values`."""
+        """The highest log-likelihood with parameter `name` held at each of `values`.
+
+        Parameters
+        ----------
+        name : str
+            The parameter to hold fixed, while the others are estimated again.
+        values : array_like
+            The probabilities at which to hold it.
+
+        Returns
+        -------
+        Series
+            The profile log-likelihood, indexed by `values`.
+        """
         grid = pd.Index(np.atleast_1d(np.asarray(values, dtype=float)), name=self._known(name))
         if not np.all((grid >= 0) & (grid <= 1)):
             raise ValueError("The values must be probabilities, between 0 and 1.")
@@ -109,11 +122,21 @@ class MixtureTransition(Chain):
     unit, time : array_like or str, optional
         Each state's sequence and time, or the names of the index levels that hold them.
 
+    See Also
+    --------
+    MarkovChain : Allows seasons and covariates.
+    diagnostics.lag_weights : The same idea for a series of counts.
+
+    References
+    ----------
+    Raftery, A. E. (1985). A model for high-order Markov chains. Journal of the Royal Statistical
+    Society, Series B, 47, 528-539.
+
     Examples
     --------
     >>> import countlib as cl
     >>> wet = cl.climate.wet_days(cl.datasets.load("southwest_rain").loc["1921":, "precip"])
-    >>> MixtureTransition(wet, order=2).fit().weights.round(2).tolist()
+    >>> cl.MixtureTransition(wet, order=2).fit().weights.round(2).tolist()
     [0.74, 0.26]
     """
 
@@ -155,7 +178,26 @@ class MixtureTransition(Chain):
         starts: int = 10,
         seed: Seed = 0,
     ) -> MixtureTransitionFit:
-        """Maximise the likelihood, which can have local maxima, from `starts` seeded starts."""
+        """Maximise the likelihood, which can have local maxima, from `starts` seeded starts.
+
+        Parameters
+        ----------
+        cov_type : {"observed", "sandwich", "hac", "cluster"}
+            How the standard errors are found. See `Model.fit`.
+        groups : str or array_like, optional
+            For "cluster", the group of each row.
+        maxlags : int, optional
+            For "hac", the longest lag whose autocovariance counts.
+        starts : int
+            The number of starting points for the search.
+        seed : int or Generator, optional
+            For the starting points. It is fixed by default, so a fit is repeatable.
+
+        Returns
+        -------
+        MixtureTransitionFit
+            The fit at the best maximum that was found, with its `weights` and `matrix`.
+        """
         require_whole("starts", starts, 1, REPEATS)
         model = copy(self)
         model._starts, model._seed = starts, seed
@@ -164,7 +206,18 @@ class MixtureTransition(Chain):
         )
 
     def sample(self, *arguments: Any, **options: Any) -> NoReturn:
-        """Not for this model, which is not a regression."""
+        """Not for this model, which is not a regression.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Not used.
+
+        Raises
+        ------
+        DataError
+            Always. Use `fit`, or sample a `MarkovChain`.
+        """
         raise DataError("MixtureTransition has no sampler. Use fit(), or sample a MarkovChain.")
 
     def _designs(self) -> list[tuple[Design, str, tuple[str, ...]]]:

@@ -21,6 +21,7 @@ class NegativeBinomial(Model):
     formula : str
         As in ``"y ~ x"``. The parameters are named ``count:x`` and ``alpha``.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     exposure, offset, weights : str or array_like, optional
         The mean is multiplied by `exposure` and by ``exp(offset)``. Weights count repeated rows.
     subset : slice, str or array_like, optional
@@ -28,10 +29,21 @@ class NegativeBinomial(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    Poisson : The case in which `alpha` is 0.
+    ExtendedPoisson : Allows underdispersion too.
+    Hurdle : Gives the zeros a process of their own.
+
+    References
+    ----------
+    Cameron, A. C. and Trivedi, P. K. (2013). Regression Analysis of Count Data. Cambridge
+    University Press.
+
     Examples
     --------
     >>> import countlib as cl
-    >>> fit = NegativeBinomial("art ~ .", cl.datasets.load("biochemists")).fit()
+    >>> fit = cl.NegativeBinomial("art ~ .", cl.datasets.load("biochemists")).fit()
     >>> round(fit.llf, 2)
     -1560.96
     """

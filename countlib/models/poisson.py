@@ -19,6 +19,7 @@ class Poisson(Model):
     formula : str
         As in ``"y ~ x"``. The coefficients are named ``count:x``.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     exposure, offset, weights : str or array_like, optional
         The mean is multiplied by `exposure` and by ``exp(offset)``. Weights count repeated rows.
     subset : slice, str or array_like, optional
@@ -26,9 +27,22 @@ class Poisson(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    NegativeBinomial : For counts that vary more than their mean.
+    diagnostics.dispersion_test : Tests whether they do.
+
+    References
+    ----------
+    McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models. Chapman and Hall.
+
+    Cameron, A. C. and Trivedi, P. K. (2013). Regression Analysis of Count Data. Cambridge
+    University Press.
+
     Examples
     --------
-    >>> fit = Poisson("y ~ 1", {"y": [1, 2, 3, 6]}).fit()
+    >>> import countlib as cl
+    >>> fit = cl.Poisson("y ~ 1", {"y": [1, 2, 3, 6]}).fit()
     >>> fit.predict().round(6).tolist()
     [3.0, 3.0, 3.0, 3.0]
     """

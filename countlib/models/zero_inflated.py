@@ -39,7 +39,9 @@ class ZeroInflated(Model):
     formula : str
         ``"y ~ x | z"``: the count part, then the zero part. With no ``|`` both get the same terms.
     data : DataFrame or dict of arrays
+        The columns that the formula names. Rows with a missing value are dropped, with a warning.
     dist : {"poisson", "negbin"}
+        The distribution :math:`f` of the count part. The negative binomial adds ``alpha``.
     exposure, offset, weights : str or array_like, optional
         :math:`\mu` is multiplied by `exposure` and by ``exp(offset)``. Weights count repeated rows.
     subset : slice, str or array_like, optional
@@ -47,10 +49,23 @@ class ZeroInflated(Model):
     unit, time : str, list of str or array_like, optional
         For several series in one table, the column that tells them apart; and the column of times.
 
+    See Also
+    --------
+    Hurdle : Takes every zero from one process, and allows too few zeros as well.
+    diagnostics.lr_test : Tests the inflation, with the right reference distribution.
+
+    References
+    ----------
+    Lambert, D. (1992). Zero-inflated Poisson regression, with an application to defects in
+    manufacturing. Technometrics, 34, 1-14.
+
+    Zeileis, A., Kleiber, C. and Jackman, S. (2008). Regression models for count data in R. Journal
+    of Statistical Software, 27, 1-25.
+
     Examples
     --------
     >>> import countlib as cl
-    >>> fit = ZeroInflated("art ~ . | .", cl.datasets.load("biochemists")).fit()
+    >>> fit = cl.ZeroInflated("art ~ . | .", cl.datasets.load("biochemists")).fit()
     >>> round(fit.llf, 2)
     -1604.77
     """

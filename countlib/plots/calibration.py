@@ -14,8 +14,21 @@ def rootogram(fit: Result, max_count: int | None = None, *, ax: Axes | None = No
     """Hang the observed frequencies from the expected ones, on a square-root scale.
 
     A bar that ends below zero marks a count that occurs more often than the model expects.
-    `max_count` defaults to the 99th percentile of the counts, and to at most 200. The axis label
-    says how many observations lie beyond it.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    max_count : int, optional
+        The last count to show; by default the 99th percentile of the counts, and at most 200. The
+        axis label says how many observations lie beyond it.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
     """
     ax = axes(ax)
     ax.use_sticky_edges = False
@@ -40,6 +53,20 @@ def pit(fit: Result, bins: int = 10, *, ax: Axes | None = None) -> Axes:
     """The histogram of the probability integral transform, which should be flat.
 
     A U shape means that the predictions are underdispersed, and a hump that they are overdispersed.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    bins : int
+        The number of equal bins between 0 and 1.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
     """
     ax = axes(ax)
     density = diagnostics.pit_histogram(fit, bins)
@@ -50,7 +77,24 @@ def pit(fit: Result, bins: int = 10, *, ax: Axes | None = None) -> Axes:
 
 
 def qq(fit: Result, level: float = 0.95, *, seed: Seed = None, ax: Axes | None = None) -> Axes:
-    """A normal Q-Q plot of randomised quantile residuals, with a pointwise envelope."""
+    """A normal Q-Q plot of randomised quantile residuals, with a pointwise envelope.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    level : float
+        The probability inside the envelope, at each point.
+    seed : int or Generator, optional
+        Makes the random draws repeatable.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+    """
     ax = axes(ax)
     table = diagnostics.qq(fit, level, seed=seed)
     ax.fill_between(table["normal"], table["lower"], table["upper"], color=GREY, alpha=0.2, lw=0)

@@ -12,7 +12,22 @@ from countlib.plots.style import BLUE, VERMILION, axes
 
 
 def trace(posterior: Posterior, name: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A trace plot; by default of the parameter with the smallest effective sample size."""
+    """A trace plot of one parameter, with a line for each chain.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The result of a model's ``sample()``.
+    name : str, optional
+        The parameter; by default the one with the smallest effective sample size.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+    """
     _require_posterior(posterior)
     name = posterior.summary()["ess_bulk"].idxmin() if name is None else _known(posterior, name)
     ax = axes(ax)
@@ -28,7 +43,24 @@ def intervals(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Posterior means, with the HPD credible intervals at 50% and at `level`."""
+    """Posterior means, with the HPD credible intervals at 50% and at `level`.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The result of a model's ``sample()``.
+    names : list of str, optional
+        The parameters to show; all by default.
+    level : float
+        The probability of the wider interval.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+    """
     _require_posterior(posterior)
     listed = [names] if isinstance(names, str) else names
     chosen = [_known(posterior, name) for name in (posterior.draws if listed is None else listed)]
@@ -45,7 +77,22 @@ def intervals(
 
 
 def simulated(result: TestResult, *, log: bool = False, ax: Axes | None = None) -> Axes:
-    """The simulated statistics of a predictive check or bootstrap test, and the observed one."""
+    """The simulated statistics of a predictive check or bootstrap test, and the observed one.
+
+    Parameters
+    ----------
+    result : TestResult
+        The outcome of a test that simulated its reference distribution.
+    log : bool
+        Use a logarithmic axis, which needs positive statistics.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+    """
     if result.simulated is None:
         raise DataError(f"This test has no simulated statistics: it used {result.reference}.")
     ax, values = axes(ax), np.append(result.simulated, result.statistic)

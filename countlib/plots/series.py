@@ -21,12 +21,41 @@ def acf(series: Result | ArrayLike, lags: int | None = None, *, ax: Axes | None 
     """Autocorrelations of a series, or of a fit's Pearson residuals.
 
     Under independence each falls inside the band 95% of the time.
+
+    Parameters
+    ----------
+    series : Fit, Series or array_like
+        The values in time. A fit stands for its Pearson residuals.
+    lags : int, optional
+        The longest lag; by default that of `diagnostics.acf`.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
     """
     return _correlogram(diagnostics.acf(series, lags), "Lag", "Autocorrelation", axes(ax))
 
 
 def ccf(table: pd.DataFrame, lags: int = 12, *, ax: Axes | None = None) -> Axes:
-    """Correlations between two columns at each lag. See `diagnostics.ccf`."""
+    """Correlations between two columns at each lag. See `diagnostics.ccf`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The two series, as columns.
+    lags : int
+        The longest lag, in each direction.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+    """
     correlations = diagnostics.ccf(table, lags)
     return _correlogram(correlations, f"Lag of {table.columns[1]}", "Correlation", axes(ax))
 
@@ -34,7 +63,24 @@ def ccf(table: pd.DataFrame, lags: int = 12, *, ax: Axes | None = None) -> Axes:
 def factor(
     result: FactorResult, series: str | None = None, level: float = 0.95, *, ax: Axes | None = None
 ) -> Axes:
-    """The path of a factor model's common factor, or of one series' own, with its band."""
+    """The path of a factor model's common factor, or of one series' own, with its band.
+
+    Parameters
+    ----------
+    result : FactorFit or FactorPosterior
+        The fit or the posterior of a `DynamicFactor`.
+    series : str, optional
+        The series whose own factor is wanted, in a model with ``specific=True``.
+    level : float
+        The level of the band at each time.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+    """
     if not isinstance(result, FactorResult):
         raise TypeError("factor takes the fit or the posterior of a DynamicFactor.")
     path, ax = result.factor(series, level), axes(ax)
@@ -62,8 +108,24 @@ def fitted(
 ) -> Axes:
     """The counts, their fitted mean, and the central range that holds `level` of the probability.
 
-    `x` names the column for the horizontal axis; by default it is the rows' dates or index.
-    The range is at the estimates: it does not include their uncertainty. Each unit has its line.
+    For a fit, the range is at the estimates and does not include their uncertainty. Each unit has
+    its own line.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result to check.
+    x : str, optional
+        The column for the horizontal axis; by default the rows' dates or index.
+    level : float
+        The least probability inside the range.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
     """
     require_fraction("level", level)
     if not fit.model._design.matrices:
@@ -102,7 +164,25 @@ def transitions(
 ) -> Axes:
     """Through the year, how often each history led to `state`; for a fit, with its curves.
 
-    The arguments are those of `diagnostics.transitions`.
+    The numbers are those of `diagnostics.transitions`.
+
+    Parameters
+    ----------
+    series : Series or Fit
+        The states by date, or the fit of a chain.
+    order : int
+        The number of days in a history. It need not be the fit's order.
+    by : {"day", "month"}
+        Whether to pool the years by day of the year or by month.
+    state : label, optional
+        The state whose share is drawn; by default the last, which for 0 and 1 is wet.
+    ax : matplotlib Axes, optional
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
     """
     ax = axes(ax)
     table = diagnostics.transitions(series, order, by=by, state=state)

@@ -21,7 +21,13 @@ _MOVE = (
 
 @dataclass(frozen=True, repr=False)
 class Slider:
-    """It shows itself in a notebook. `html` can go in any web page."""
+    """A figure with a slider, as returned by `plots.slider`. It shows itself in a notebook.
+
+    Attributes
+    ----------
+    html : str
+        The frames and the slider, which can go in any web page.
+    """
 
     html: str
 
@@ -43,17 +49,24 @@ def slider(
         Takes a value and axes. It returns a sentence on what the figure then shows, which appears
         under the slider and is read out by screen readers.
     values : sequence
+        From 2 to 100 values, one for each position of the slider.
     label : str
         What the slider changes.
-    start : optional
+    start : object, optional
         The value to show first; by default the first.
+
+    Returns
+    -------
+    Slider
+        An object that shows itself in a notebook, and needs no kernel once it is made.
 
     Examples
     --------
+    >>> import countlib as cl
     >>> def draw(mu, ax):
     ...     ax.bar(["mean"], [mu])
     ...     return f"The mean is {mu}."
-    >>> slider(draw, [1, 2, 3], "Mean").html.count("<img")
+    >>> cl.plots.slider(draw, [1, 2, 3], "Mean").html.count("<img")
     3
     """
     values = list(values)

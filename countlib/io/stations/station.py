@@ -70,9 +70,14 @@ def read_station(
 
     Examples
     --------
-    >>> file = getfixture("tmp_path") / "garden.csv"
-    >>> _ = file.write_text("Date,Rain (in)\n2020-02-28,0.5\n2020-03-01,T\n")
-    >>> read_station(file)["precip"].tolist()
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> import countlib as cl
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "garden.csv")
+    ...     _ = file.write_text("Date,Rain (in)\n2020-02-28,0.5\n2020-03-01,T\n")
+    ...     record = cl.read_station(file)
+    >>> record["precip"].tolist()
     [12.7, nan, 0.0]
     """
     if units is not None:

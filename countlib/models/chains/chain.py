@@ -48,6 +48,7 @@ class ChainFit(Fit):
         start : date, optional
             The first day, in or beyond the data. Not needed if the chain never changes.
         days : int
+            The length of the window.
         given : state or list of states, optional
             The days just before the window, oldest first. Whatever is not given is averaged over,
             by running the chain up to `start`; the observed states are not used.
@@ -56,8 +57,13 @@ class ChainFit(Fit):
         new : DataFrame, optional
             Covariates such as temperature, for days that the fitted data do not cover, or in
             place of theirs.
-        unit : optional
+        unit : label, optional
             Among several series, the one whose covariates to use.
+
+        Returns
+        -------
+        Window
+            An object whose methods give the probabilities of dry days and dry spells.
         """
         params = self.params.to_numpy()
         return Window(
@@ -66,7 +72,7 @@ class ChainFit(Fit):
 
 
 class Chain(Model):
-    """A series of states whose probabilities depend on the states before."""
+    """What `MarkovChain` and `MixtureTransition` share, as models of a series of states."""
 
     _parts = ("chain",)
     _result = ChainFit
@@ -103,7 +109,22 @@ class Chain(Model):
     def predict(
         self, params: Params, new: Any = None, *, exposure: Column = None, offset: Column = None
     ) -> pd.Series | pd.DataFrame:
-        """The probability of the second state or, with more than two, a column for each."""
+        """The probability of the second state or, with more than two, a column for each.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        new : DataFrame, optional
+            The covariates of other rows; by default the rows of the model's own data are used.
+        exposure, offset : None
+            A chain has neither.
+
+        Returns
+        -------
+        Series or DataFrame
+            The probabilities by row, given the states before it.
+        """
         return super().predict(params, new, exposure=exposure, offset=offset)
 
     def simulate(
@@ -113,6 +134,20 @@ class Chain(Model):
 
         Each starts from the observed first days, and again from the observed days after a gap.
         Covariates keep their observed values.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        size : int, optional
+            The number of data sets to simulate; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        Series or DataFrame
+            The simulated states by day or, with `size`, a column for each chain.
         """
         if size is not None:
             require_whole("size", size, 1)
@@ -133,13 +168,41 @@ class Chain(Model):
         new: Any = None,
         unit: Any = None,
     ) -> Window:
-        """The chain at `params` over consecutive days. See `ChainFit.window`."""
+        """The chain at `params`, over `days` consecutive days.
+
+        Parameters
+        ----------
+        params : dict, Series or array_like
+            The parameters, by name or in the order of `param_names`.
+        start : date, optional
+            The first day, in or beyond the data. Not needed if the chain never changes.
+        days : int
+            The length of the window.
+        given, dry, new, unit : optional
+            As for `ChainFit.window`.
+
+        Returns
+        -------
+        Window
+            The risks over those days. With no fit behind it, it has no `interval`.
+        """
         return Window(
             self, self._vector(params), start, days, given=given, dry=dry, new=new, unit=unit
         )
 
     def forecast(self, *arguments: Any, **options: Any) -> pd.DataFrame:
-        """Not for a chain, whose future is described by `window`."""
+        """Not for a chain, whose future is described by `window`.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Not used.
+
+        Raises
+        ------
+        DataError
+            Always.
+        """
         raise DataError("A chain has no counts to forecast. Use window(start, days, given=...).")
 
     def _prediction(self, predicted: Distribution) -> pd.Series | pd.DataFrame:

@@ -38,6 +38,13 @@ class Window:
 
     Every probability is exact, and counts only the days inside the window.
 
+    Attributes
+    ----------
+    start : date or None
+        The first day, as it was given.
+    days : int
+        The length of the window.
+
     Examples
     --------
     >>> import countlib as cl
@@ -89,28 +96,68 @@ class Window:
         )
 
     def all_dry(self) -> float:
-        """The probability that every day is dry."""
+        """The probability that every day is dry.
+
+        Returns
+        -------
+        float
+            The same as ``dry_run(days)``.
+        """
         return self.dry_run(self.days)
 
     def at_least(self, dry_days: int) -> float:
-        """The probability of at least this many dry days, in a row or not."""
+        """The probability of at least this many dry days, in a row or not.
+
+        Parameters
+        ----------
+        dry_days : int
+            The fewest dry days that count.
+
+        Returns
+        -------
+        float
+            The probability, which is 0 if the window is shorter than `dry_days`.
+        """
         require_whole("dry_days", dry_days, 0)
         return float(recursion.dry_days(self._start, self._moves, self._dry)[dry_days:].sum())
 
     def dry_run(self, length: int) -> float:
-        """The probability of at least `length` dry days in a row."""
+        """The probability of at least `length` dry days in a row.
+
+        Parameters
+        ----------
+        length : int
+            The shortest run that counts.
+
+        Returns
+        -------
+        float
+            The probability, which is 0 if the window is shorter than `length`.
+        """
         require_whole("length", length, 1)
         if length > self.days:
             return 0.0
         return float(recursion.dry_run(self._start, self._moves, self._dry, length))
 
     def dry_days(self) -> pd.Series:
-        """The probability of each number of dry days."""
+        """The probability of each number of dry days.
+
+        Returns
+        -------
+        Series
+            Indexed by the number of dry days, from 0 to `days`.
+        """
         values = recursion.dry_days(self._start, self._moves, self._dry)
         return pd.Series(values, name="probability").rename_axis("dry_days")
 
     def longest_dry_spell(self) -> pd.Series:
-        """The probability of each length of the longest dry run."""
+        """The probability of each length of the longest dry run.
+
+        Returns
+        -------
+        Series
+            Indexed by the length, from 0 to `days`.
+        """
         values = recursion.longest_run(self._start, self._moves, self._dry)
         return pd.Series(values, name="probability").rename_axis("length")
 
@@ -131,13 +178,21 @@ class Window:
         statistic : callable
             Takes a window and returns a number, as ``lambda w: w.at_least(5)`` does.
         level : float
+            The confidence level.
         method : {"normal", "bootstrap"}
             Draw parameters from their normal approximation, with the fit's covariance; or refit
             the model to simulated chains.
         draws : int
-        seed : int, optional
+            The number of draws of the parameters.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
         n_jobs : int, optional
             The workers for "bootstrap".
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end.
         """
         require_fraction("level", level)
         require_choice("method", method, ["normal", "bootstrap"])

@@ -30,19 +30,33 @@ if TYPE_CHECKING:
 
 
 class FactorResult:
-    """What a fit and a posterior share.
+    """What the fit and the posterior of a `DynamicFactor` share.
 
-    `given` is "past", for a prediction from earlier times only, or "factor", for one at the
-    factors' estimated paths, which depend on the count itself.
+    Attributes
+    ----------
+    model : DynamicFactor
+        The model that was fitted or sampled.
     """
 
     model: "DynamicFactor"
 
     def factor(self, series: str | None = None, level: float = 0.95) -> pd.DataFrame:
-        """The common factor, or one series' own, by time: its `mean`, `lower` and `upper`.
+        """The path of the common factor, or of one series' own.
 
         A posterior gives HPD credible intervals. A fit gives the mode, and a normal interval that
         leaves out the uncertainty of the estimates.
+
+        Parameters
+        ----------
+        series : str, optional
+            The series whose own factor is wanted, in a model with ``specific=True``.
+        level : float
+            The level of the interval at each time.
+
+        Returns
+        -------
+        DataFrame
+            By time: `mean`, `lower` and `upper`.
         """
         require_fraction("level", level)
         panel = self.model._panel
@@ -53,20 +67,60 @@ class FactorResult:
         return pd.DataFrame(table, panel.index, ["mean", "lower", "upper"])
 
     def predict(self, *, given: str = "past") -> pd.DataFrame:
-        """The mean of each series, by time. It fills in missing counts too."""
+        """The mean of each series, by time. It fills in missing counts too.
+
+        Parameters
+        ----------
+        given : {"past", "factor"}
+            "past" predicts each count from earlier times only. "factor" predicts it at the factors'
+            estimated paths, which depend on the count itself.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and a column for each series.
+        """
         panel = self.model._panel
         means = np.zeros(panel.known.shape)
         means[panel.known] = self._cells(given, panel.known).mean()
         return panel.frame(means, panel.known)
 
     def distribution(self, *, given: str = "past") -> Distribution:
-        """One distribution for each count, series after series. See also `series`."""
+        """The distribution of each count. For one series alone, see `series`.
+
+        Parameters
+        ----------
+        given : {"past", "factor"}
+            "past" predicts each count from earlier times only. "factor" predicts it at the factors'
+            estimated paths, which depend on the count itself.
+
+        Returns
+        -------
+        Distribution
+            One distribution for each observed count, series after series.
+        """
         return self._cells(given, self.model._cells)
 
     def resid(
         self, kind: str = "pearson", *, given: str = "past", seed: Seed = None
     ) -> pd.DataFrame:
-        """Residuals by time and series, of the kinds that `Fit.resid` lists."""
+        """Residuals, by time and series.
+
+        Parameters
+        ----------
+        kind : {"pearson", "response", "quantile", "pit"}
+            As for `Fit.resid`.
+        given : {"past", "factor"}
+            "past" predicts each count from earlier times only. "factor" predicts it at the factors'
+            estimated paths, which depend on the count itself.
+        seed : int or Generator, optional
+            For the two randomised kinds.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and a column for each series, with NaN where a count is missing.
+        """
         panel = self.model._panel
         values = np.zeros(panel.known.shape)
         values[self.model._cells] = residuals(
@@ -75,7 +129,22 @@ class FactorResult:
         return panel.frame(values, panel.counts.seen)
 
     def series(self, name: str, *, given: str = "past") -> Result:
-        """One series and its predictions, for the functions of `diagnostics` and `plots`."""
+        """One series and its predictions, for the functions of `diagnostics` and `plots`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the series.
+        given : {"past", "factor"}
+            "past" predicts each count from earlier times only. "factor" predicts it at the factors'
+            estimated paths, which depend on the count itself.
+
+        Returns
+        -------
+        Result
+            Its counts and their distributions. It has no parameters, so it cannot be refitted and
+            gives no `exceedance` or `return_level`.
+        """
         j = self.model._panel.position(name)
         design, places = self.model._panel.series_design(j)
         return _Series(design, self._cells(given, (np.full(places.size, j), places)))
@@ -89,13 +158,50 @@ class FactorResult:
         draws: int = 10_000,
         seed: Seed = None,
     ) -> pd.DataFrame:
-        """As `Fit.forecast`, with columns for each series and for their `total`."""
+        """Forecast every series, and their total, from simulated paths.
+
+        Parameters
+        ----------
+        steps : int
+            The number of times ahead to forecast.
+        new : DataFrame, optional
+            Covariates, exposure and trials for those steps, if the model needs any.
+        level : float
+            The least probability between `lower` and `upper`.
+        draws : int
+            The number of simulated paths.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            By time: the `mean`, `median`, `lower` and `upper` of each series and, if there are
+            several, of their `total`.
+        """
         return summarise_paths(self.forecast_paths(steps, new, draws=draws, seed=seed), level)
 
     def forecast_paths(
         self, steps: int = 1, new: Any = None, *, draws: int = 10_000, seed: Seed = None
     ) -> pd.DataFrame:
-        """Joint draws of the counts to come, with rows by draw and time, and a column a series."""
+        """Joint draws of the counts to come, from which any risk can be estimated.
+
+        Parameters
+        ----------
+        steps : int
+            The number of times ahead to forecast.
+        new : DataFrame, optional
+            Covariates, exposure and trials for those steps, if the model needs any.
+        draws : int
+            The number of simulated paths.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            A row for each draw and time, and a column for each series.
+        """
         require_whole("steps", steps, 1, REPEATS)
         require_whole("draws", draws, 1)
         require_draws(draws, steps * len(self.model._panel.names))
@@ -103,7 +209,18 @@ class FactorResult:
         return future_counts(self.model._panel.ahead(steps, new), *self._origins(draws, rng), rng)
 
     def exceedance(self, *arguments: Any, **options: Any) -> NoReturn:
-        """Not for this model: the risk depends on the factor. Use `forecast_paths`."""
+        """Not for this model: the risk depends on the factor. Use `forecast_paths`.
+
+        Parameters
+        ----------
+        *arguments, **options
+            Not used.
+
+        Raises
+        ------
+        DataError
+            Always.
+        """
         raise DataError("A factor model's risks depend on the factor. Use forecast_paths().")
 
     return_level = exceedance
@@ -169,7 +286,7 @@ class FactorAt(FactorResult):
 
 
 class FactorFit(FactorAt, Fit):  # type: ignore[misc]
-    """A `Fit` with the members of `FactorResult`."""
+    """A fitted `DynamicFactor`: a `Fit` with the members of `FactorResult`."""
 
     def __init__(self, model: "DynamicFactor", estimate: Estimate) -> None:
         FactorAt.__init__(self, model, estimate.values)
@@ -177,14 +294,30 @@ class FactorFit(FactorAt, Fit):  # type: ignore[misc]
 
 
 class FactorPosterior(FactorResult, Posterior):  # type: ignore[misc]
-    """A `Posterior` and a `FactorResult`, whose DIC and WAIC are conditional on the factors."""
+    """A sampled `DynamicFactor`: a `Posterior` with the members of `FactorResult`.
+
+    Its DIC and WAIC are conditional on the factors.
+    """
 
     def __init__(self, *arguments: Any, paths: Array) -> None:
         self._paths = paths
         Posterior.__init__(self, *arguments)
 
     def simulate(self, size: int | None = None, *, seed: Seed = None) -> pd.DataFrame:
-        """As the model's `simulate`, with new paths and a posterior draw for each data set."""
+        """Simulate the counts, with new paths and a posterior draw for each data set.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of data sets to simulate; by default one.
+        seed : int or Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            The counts by time and series, laid out as by `DynamicFactor.simulate`.
+        """
         require_whole("size", 1 if size is None else size, 1)
         require_draws(size or 1, int(self.nobs))
         rng = np.random.default_rng(seed)
