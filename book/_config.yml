@@ -26,8 +26,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
-      - sphinx.ext.autodoc
-      - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
@@ -46,12 +45,6 @@ sphinx:
     nitpicky: true
     default_role: literal
     add_module_names: false
-    autodoc_typehints: none
-    autodoc_member_order: bysource
-    autodoc_inherit_docstrings: false
-    napoleon_use_param: false
-    napoleon_use_rtype: false
-    napoleon_custom_sections: [[Attributes, params_style], [Raises, params_style]]
     toc_object_entries: false
     nb_execution_show_tb: true
     nb_merge_streams: true

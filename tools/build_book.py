@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from api_page import api_page
 from downloads import add_downloads
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
@@ -20,6 +19,7 @@ from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
+from reference.pages import add_reference
 from traitlets.config import Config
 
 from countlib.course import notebooks, sources
@@ -39,7 +39,6 @@ def stage() -> Path:
     (source / "handouts").mkdir()
     for name in sources.paths():
         nbformat.write(notebooks.student_notebook(name), source / "handouts" / f"{name}.ipynb")
-    (source / "api.rst").write_text(api_page(), encoding="utf-8")
     return source
 
 
@@ -96,6 +95,7 @@ def main() -> int:
     source, cache = stage(), get_cache(BUILD / ".jupyter_cache")
     fill_cache(source, cache)
     add_downloads(source, cache, repository)
+    add_reference(source)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     options = ["--path-output", str(ROOT / "book"), "--warningiserror", "--keep-going"]
     status = subprocess.run([*command, str(source), *options]).returncode
