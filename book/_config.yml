@@ -46,6 +46,7 @@ sphinx:
     default_role: literal
     add_module_names: false
     toc_object_entries: false
+    myst_heading_anchors: 4  # so that a link to a heading is written as on GitHub
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
