@@ -103,7 +103,8 @@ def test_every_released_name_has_an_entry(written):
 
 def test_every_class_that_a_public_call_is_annotated_to_return_has_a_page():
     ours = {kind for kind in objects._subclasses(object) if "countlib." in str(kind.__module__)}
-    returned = {word for entry in EVERY for word in objects._returned(entry.thing)}
+    calls = [entry.thing for entry in EVERY if entry.is_called]
+    returned = {word for call in calls for word in objects._returned(call)}
     assert not {kind for kind in ours if kind.__name__ in returned} - set(entries())
 
 

@@ -45,6 +45,7 @@ def read_table(
     Parameters
     ----------
     path : str or Path
+        The file to read.
     sheet : str, optional
         Of a workbook with several tables; or a file's name, in a zip with several.
     encoding : str, optional
