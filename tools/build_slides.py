@@ -20,6 +20,8 @@ ROOT = Path(__file__).resolve().parents[1]
 THEME = ROOT / "slides" / "theme"
 _PART = re.compile(r"(?m)^([a-z]+): (.*)\n?")
 _RESULT = re.compile(r"\{\{(\w+)\}\}")
+# A formula stays on one line with its value and punctuation, and so does a range of years.
+_UNBROKEN = re.compile(r'\(?<span class="math inline">[^<]*</span>( = )?[^\s<]*|\d+\u2013\d+')
 _MARKDOWN = MarkdownIt("js-default", {"typographer": True}).use(
     dollarmath_plugin, renderer=lambda latex, _: rf"\({escape(latex)}\)"
 )
@@ -30,7 +32,7 @@ def prose(text: str, chapter: Chapter) -> str:
     text = QUOTE.sub(r"{{\1}}", text)
     # A hyphen is too short to read as a minus sign from the back of a room.
     text = _RESULT.sub(lambda name: re.sub("^-", "\N{MINUS SIGN}", chapter.result(name[1])), text)
-    return str(_MARKDOWN.render(text))
+    return _UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', _MARKDOWN.render(text))
 
 
 def slide(outline: str, chapter: Chapter) -> tuple[str, list[str]]:
