@@ -28,8 +28,7 @@ sphinx:
       - myst_nb
       - site_frame
       - sphinx-mathjax-offline
-      - sphinx.ext.autodoc
-      - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
@@ -49,13 +48,8 @@ sphinx:
     nitpicky: true
     default_role: literal
     add_module_names: false
-    autodoc_typehints: none
-    autodoc_member_order: bysource
-    autodoc_inherit_docstrings: false
-    napoleon_use_param: false
-    napoleon_use_rtype: false
-    napoleon_custom_sections: [[Attributes, params_style], [Raises, params_style]]
     toc_object_entries: false
+    myst_heading_anchors: 4  # so that a link to a heading is written as on GitHub
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
