@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from build_slides import add_slides
 from downloads import add_downloads
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
@@ -105,7 +106,7 @@ def main() -> int:
     for page in BUILD.glob("html/references.html"):
         text = page.read_text(encoding="utf-8").replace('"doc-biblioentry"', '"listitem"')
         page.write_text(text, encoding="utf-8")
-    return status
+    return status or add_slides(BUILD / "html", cache)
 
 
 if __name__ == "__main__":

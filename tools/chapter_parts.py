@@ -53,7 +53,9 @@ class Chapter:
     def check_numerals(self, text: str) -> None:
         """A slide may type a year or a setting that the chapter types too, but not a result."""
         if typed := set(_NUMERAL.findall(text)) - set(_NUMERAL.findall(self.prose)):
-            raise OutlineError(f"the chapter does not type {min(typed)}, so quote it as {{{{name}}}}")
+            raise OutlineError(
+                f"the chapter does not type {min(typed)}, so quote it as {{{{name}}}}"
+            )
 
     def figure(self, name: str) -> str:
         figures = {
