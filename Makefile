@@ -11,6 +11,11 @@ book: $(VENV)/.has-book
 check-results: book
 	$(BIN)/python tools/check_results.py
 
+.PHONY: pdf
+pdf: $(VENV)/.has-book
+	test -f book/_build/html/objects.inv || $(MAKE) book
+	$(BIN)/python tools/build_pdf.py
+
 check-site: $(VENV)/.has-site
 	$(BIN)/python tools/check_site.py
 

@@ -50,6 +50,8 @@ def execute(page: Path) -> NotebookNode | None:
         private = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
         config = Config(KernelManager=private)
         client = NotebookClient(notebook, timeout=600, record_timing=False, config=config)
+        run = f"__import__('runpy').run_path({str(ROOT / 'tools' / 'vector_figures.py')!r});"
+        client.extra_arguments = [f"--IPKernelApp.exec_lines={run}"]
         try:
             client.execute(cwd=str(page.parent))
         except CellExecutionError:
