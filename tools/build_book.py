@@ -12,14 +12,16 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from api_page import api_page
+from build_slides import add_slides
 from downloads import add_downloads
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
+from library import add_library
 from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
+from reference.pages import add_reference
 from traitlets.config import Config
 
 from countlib.course import notebooks, sources
@@ -39,7 +41,6 @@ def stage() -> Path:
     (source / "handouts").mkdir()
     for name in sources.paths():
         nbformat.write(notebooks.student_notebook(name), source / "handouts" / f"{name}.ipynb")
-    (source / "api.rst").write_text(api_page(), encoding="utf-8")
     return source
 
 
@@ -96,8 +97,10 @@ def main() -> int:
     os.environ.pop("MPLBACKEND", None)
     subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
     source, cache = stage(), get_cache(BUILD / ".jupyter_cache")
+    add_library(source, repository)
     fill_cache(source, cache)
     add_downloads(source, cache, repository)
+    add_reference(source)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     options = ["--path-output", str(ROOT / "book"), "--warningiserror", "--keep-going"]
     status = subprocess.run([*command, str(source), *options]).returncode
@@ -105,7 +108,7 @@ def main() -> int:
     for page in BUILD.glob("html/references.html"):
         text = page.read_text(encoding="utf-8").replace('"doc-biblioentry"', '"listitem"')
         page.write_text(text, encoding="utf-8")
-    return status
+    return status or add_slides(BUILD / "html", cache)
 
 
 if __name__ == "__main__":
