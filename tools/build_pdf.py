@@ -7,15 +7,19 @@ import subprocess
 import sys
 from pathlib import Path
 
+import yaml
 from jupyter_cache import get_cache
+from offer_pdf import PDF, offer_pdf
 from print_pages import Printer, StaleCacheError, executed, latex, make_preface
+from site_frame import site_address
 
 import countlib
+from countlib.course.installing import repository
 
 ROOT = Path(__file__).resolve().parents[1]
 BOOK = ROOT / "book"
 SITE, WORK = BOOK / "_build" / "html", BOOK / "_build" / "print"
-NAME = "counts-in-time"
+NAME = Path(PDF).stem
 PACKAGES = (
     "texlive-xetex texlive-latex-extra texlive-fonts-recommended latexmk fonts-freefont-otf "
     "xindy tex-gyre fonts-dejavu"
@@ -67,11 +71,12 @@ def stage(source: Path) -> None:
 
 
 def typeset(source: Path, folder: Path) -> list[str]:
-    owner, _, name = os.environ.get("COUNTLIB_REPOSITORY", "").partition("/")
+    site = yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
     settings = {
-        "release": countlib.__version__,
+        "copyright": site["copyright"],
+        "latex_elements.extrapackages": rf"\def\version{{{countlib.__version__}}}",
         "site_inventory": SITE / "objects.inv",
-        "site_address": owner and f"https://{owner.lower()}.github.io/{name}/",
+        "site_address": site_address(repository()) or "",
     }
     sphinx = [sys.executable, "-m", "sphinx", "-b", "latex", "-q", "-W", "--keep-going"]
     options = [f"-D{key}={value}" for key, value in settings.items()]
@@ -107,7 +112,8 @@ def main() -> int | str:
         return f"{error}. Run `make book` first."
     if found := typeset(WORK / "source", WORK / "latex"):
         return "\n".join(["The PDF is not fit to print:", *found])
-    print("Wrote", shutil.copy(WORK / "latex" / f"{NAME}.pdf", SITE))
+    print("Wrote", shutil.copy(WORK / "latex" / PDF, SITE))
+    offer_pdf(SITE)
     return 0
 
 

@@ -12,6 +12,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 _EXERCISE = re.compile(r"^(`{3,})\{exercise\} ([^\n]*)\n:label: (\S+)\n(.*?)^\1$", re.M | re.S)
 _SOLUTION = re.compile(r"^(```\{solution-(?:start|end)\}[^`]*```)$", re.M)
+_GUIDE = re.compile(r"\[([^][]*)\]\((?:\.\./)*(?:docs|library)/(\w+)\.md(?:#[\w-]*)?\)")
 
 
 class StaleCacheError(Exception):
@@ -43,6 +44,7 @@ def make_preface(welcome: NotebookNode, edition: str) -> None:
     for cell in welcome.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"(?m)^# .*", "# Preface", cell.source)
+            cell.source = re.sub(r"(?s)```\{container\} ways.*?```", "", cell.source)
             cell.source = re.sub(r"(?m)^(?:.+\n)*.*\bclick\b.*(?:\n.+)*", "", cell.source)
     welcome.cells.append(new_markdown_cell(edition))
 
@@ -60,6 +62,10 @@ def with_still(cell: NotebookNode) -> list[NotebookNode]:
                 new_markdown_cell(latex(r"\stillcaption") + caption + latex(r"\end{still}")),
             ]
     return [cell]
+
+
+def _guide(link: re.Match[str]) -> str:
+    return f"{{doc}}`{link[1].replace('`', '')} </library/{link[2]}>`"
 
 
 class Printer:
@@ -111,6 +117,11 @@ class Printer:
             cell.id = f"cell-{place}"
             if cell.cell_type == "markdown":
                 cell.source = re.sub(r"\{(?:num)?ref\}`([\w-]+)`", numbered, cell.source)
+                cell.source = _GUIDE.sub(_guide, cell.source)
+                # A page number follows each link, which needs no second pair of brackets.
+                cell.source = re.sub(
+                    r"(?m)(?<=[.)])(\s+)\((\{ref\}`[^`]*`)\)$", r"\1See \2.", cell.source
+                )
         path.parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook, path)
 

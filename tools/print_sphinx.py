@@ -28,7 +28,12 @@ def name_entries(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         name.lower(): name for kind, name in app.env.domaindata["std"]["objects"] if kind == "term"
     }
     for entry in list(doctree.findall(addnodes.index)):
-        if "term" in entry:
+        if isinstance(heading := entry.parent, nodes.term):
+            # In a heading, TeX would respell a hyphen, and the index would list the term twice.
+            heading.remove(entry)
+            entry["inline"] = True
+            next(heading.parent.findall(nodes.paragraph)).insert(0, entry)
+        elif "term" in entry:
             term = entry["term"].lower()
             entry["entries"] = [("single", terms.get(term, term), "", "", None)]
         elif "object" in entry:
@@ -46,8 +51,8 @@ def print_outputs(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             image["align"] = "center"
     for block in list(doctree.findall(nodes.literal_block)):
         if "output" in block["classes"]:
-            block.replace_self(box := nodes.container(classes=["printed"]))
-            box["classes"] = ["printed"]
+            block.replace_self(box := nodes.container())
+            box["classes"] = ["printed"]  # replace_self gave it the block's classes too
             box += block
     for table in doctree.findall(nodes.table):
         _share_width(table)
@@ -58,7 +63,7 @@ def _share_width(table: nodes.table) -> None:
     rows = [[cell.astext() for cell in row.children] for row in table.findall(nodes.row)]
     for spec, cells in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
         word = max(len(word) for cell in cells for word in [*cell.split(), ""])
-        spec["colwidth"] = 4 + max(min(word, 26), min(max(map(len, cells)), 45))
+        spec["colwidth"] = 4 + max(round(1.3 * word), min(max(map(len, cells)), 45))
     table["classes"] = ["colwidths-given", "longtable"]
 
 

@@ -1,9 +1,9 @@
-"""Sphinx's settings for the printed book. tools/build_pdf.py adds the version."""
+"""Sphinx's settings for the printed book. tools/build_pdf.py adds the version and the year."""
 
 project, author, root_doc = "Counts in Time", "The countlib authors", "contents"
-extensions = ["myst_nb", "sphinxcontrib.bibtex", "print_sphinx"]
+extensions = ["myst_nb", "sphinxcontrib.bibtex", "print_sphinx", "site_frame"]
 nitpicky, numfig, default_role = True, True, "literal"
-numfig_format = {"figure": "Fig. %s"}
+today_fmt = "%d %B %Y"
 myst_enable_extensions = ["colon_fence", "dollarmath", "deflist"]
 pygments_style = "friendly"
 
@@ -25,7 +25,7 @@ latex_elements = {
     "papersize": "a4paper",
     "pointsize": "11pt",
     "extraclassoptions": "openany",
-    "babel": r"\usepackage[british]{babel}",
+    "babel": r"\usepackage[main=british]{babel}",
     "passoptionstopackages": r"\PassOptionsToPackage{no-math}{fontspec}",
     "fontpkg": "",
     "fncychap": "",
