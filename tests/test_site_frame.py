@@ -47,7 +47,7 @@ def test_a_description_skips_the_links_and_ends_with_a_sentence():
 
 def test_a_download_says_how_to_install():
     (note,) = installing(None)
-    assert "pip install . " in note.source and "http" not in note.source
+    assert "-py3-none-any.whl" in note.source and "http" not in note.source
     note, code = installing("own/book")
     assert "git+https://github.com/own/book" in code.source and "next cell" in note.source
 

@@ -38,7 +38,10 @@ _FAINT = """faintest => {
   return found }"""
 # A phone shows no scroll bar until it is touched, so the cue must be something drawn.
 _CUT_OFF = """() => [...document.querySelectorAll('article *:not(mjx-container *)')].filter(box => {
-    if (box.clientWidth < 3 || box.scrollWidth <= box.clientWidth + 2) return false;
+    // A formula's copy for screen readers is wider than the formula, and is meant to be hidden.
+    const math = box.matches('span.math') && box.querySelector('mjx-math');
+    const width = math ? math.offsetWidth : box.scrollWidth;
+    if (box.clientWidth < 3 || width <= box.clientWidth + 2) return false;
     const overflow = getComputedStyle(box).overflowX, cue = getComputedStyle(box, '::after');
     const hasCue = cue.content != 'none' && cue.backgroundImage != 'none' && parseFloat(cue.width);
     return overflow != 'visible' && !(hasCue && /auto|scroll/.test(overflow))

@@ -9,19 +9,22 @@ from myst_nb.core.read import read_myst_markdown_notebook
 from myst_to_plain import Converter
 from nbformat import NotebookNode
 
+from countlib import __version__
+
 _INSTALL = """import importlib.util
 
 if not importlib.util.find_spec("countlib"):
     %pip install --quiet "git+https://github.com/{repository}\""""
-_FROM_SOURCE = """The library is not on PyPI. To install it and open this notebook, run these
-commands in the folder of the book's source:
+_FROM_WHEEL = f"""The library is not on PyPI, so download its `.whl` file from the page
+"Installing countlib" on the book's site. Put that file beside this notebook, and run these commands
+in their folder:
 
 ```sh
-python -m pip install . jupyterlab
+python -m pip install countlib-{__version__}-py3-none-any.whl jupyterlab
 jupyter lab
 ```
 
-If you were given a file whose name ends in `.whl`, write its path in place of the dot."""
+In Colab, upload the file and run the first command in a cell, with `%pip` for `python -m pip`."""
 
 
 def installing(repository: str | None) -> list[NotebookNode]:
@@ -31,7 +34,7 @@ def installing(repository: str | None) -> list[NotebookNode]:
         how = f"The next cell installs it from <https://github.com/{repository}> if it is missing."
         code = [nbformat.v4.new_code_cell(_INSTALL.format(repository=repository))]
     else:
-        how, code = _FROM_SOURCE, []
+        how, code = _FROM_WHEEL, []
     return [nbformat.v4.new_markdown_cell(f"**Before you start.** {needs} {how}"), *code]
 
 

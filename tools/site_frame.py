@@ -94,15 +94,21 @@ def add_context(
 
 
 class InstallLine(SphinxDirective):
-    """The command that installs the library, from the repository if there is one."""
+    """The command that installs the library, from the repository or else the site's wheel."""
 
     def run(self) -> list[nodes.Node]:
         if found := repository():
             how, what = "Install it from GitHub:", f'"git+https://github.com/{found}"'
+        elif wheel := next(Path(self.env.srcdir).glob("library/*.whl"), None):
+            link = f"{{download}}`{wheel.name} </library/{wheel.name}>`"
+            how, what = f"Download {link}, and run this command in its folder:", wheel.name
         else:
             how, what = "It is not on PyPI, so install it from the folder of its source:", "."
         command = f"python -m pip install {what}"
-        return [nodes.paragraph(text=how), nodes.literal_block(command, command, language="sh")]
+        return [
+            *self.parse_text_to_nodes(how),
+            nodes.literal_block(command, command, language="sh"),
+        ]
 
 
 class HowToCite(SphinxDirective):

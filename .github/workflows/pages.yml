@@ -25,7 +25,7 @@ jobs:
         run: |
           sudo apt-get update -qq
           sudo apt-get install -y -qq --no-install-recommends texlive-xetex texlive-latex-extra \
-            texlive-fonts-recommended latexmk fonts-freefont-otf xindy tex-gyre
+            texlive-fonts-recommended latexmk fonts-freefont-otf xindy tex-gyre fonts-dejavu
       - run: make check-results
       - run: make pdf
       - uses: actions/upload-pages-artifact@v5
