@@ -187,10 +187,12 @@ def main() -> int:
     threading.Thread(target=server.serve_forever, daemon=True).start()
     check = partial(visit, asked.site, f"http://127.0.0.1:{server.server_port}/")
     names, with_axe = [*pages, SEARCH], set(asked.pages) or read_by_axe(pages)
+    faults = 0
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        visits = pool.map(check, names, [name in with_axe for name in names])
-        faults = sorted(fault for found in visits for fault in found)
-    print("\n".join(faults) or f"All {len(pages)} pages are sound.")
+        for found in pool.map(check, names, [name in with_axe for name in names]):
+            print("".join(f"{fault}\n" for fault in found), end="", flush=True)
+            faults += len(found)
+    print(f"{faults} faults." if faults else f"All {len(pages)} pages are sound.")
     return int(bool(faults))
 
 
