@@ -48,6 +48,8 @@ sphinx:
     nitpicky: true
     default_role: literal
     add_module_names: false
+    copybutton_prompt_text: '>>> |\.\.\. '
+    copybutton_prompt_is_regexp: true
     toc_object_entries: false
     myst_heading_anchors: 4  # so that a link to a heading is written as on GitHub
     nb_execution_show_tb: true

@@ -16,8 +16,6 @@ from pybtex.database import parse_file
 from released import HERE, VERSIONS, inputs, interface, names, objects, recorded
 from support import ROOT
 
-import countlib as cl
-
 sys.path.insert(0, str(ROOT / "tools"))
 from reference.interface import SECTIONS, entries, lineage, members, own_members
 from reference.markup import target
@@ -159,6 +157,6 @@ this.
 
 
 def test_a_chapter_links_to_what_its_visible_code_uses():
-    assert {entry.thing for entry in uses(CHAPTER)} == {cl.Mixture, cl.diagnostics.acf}
+    assert {entry.name for entry in uses(CHAPTER)} == {"Mixture", "MixtureFit", "acf"}
     added = with_links(CHAPTER, SECTIONS).partition("this.\n")[2].partition("## Exercises")[0]
     assert re.findall(r"`~.*\.(\w+)`", added) == ["Mixture", "MixtureFit", "acf"]

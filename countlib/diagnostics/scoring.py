@@ -20,7 +20,8 @@ _MOST_TERMS = 20_000
 def scores(predicted: Distribution, observed: ArrayLike) -> pd.DataFrame:
     r"""The log score and the ranked probability score of each prediction. Lower is better.
 
-    .. math:: -\log P(Y = y), \qquad \sum_k \bigl(P(Y \le k) - 1(y \le k)\bigr)^2
+    .. math:: \text{log} &= -\log P(Y = y) \\
+              \text{rps} &= \sum_k \bigl(P(Y \le k) - 1(y \le k)\bigr)^2
 
     Parameters
     ----------

@@ -15,8 +15,8 @@ class CompoundPoisson(Distribution):
     With :math:`m` for `min_count`, :math:`n` spells use up :math:`mn` of the total, and
     their excesses add up to a negative binomial:
 
-    .. math:: P(Y = k) = \sum_{n \le k/m} \text{Poisson}(n; \lambda) \,
-              \text{NB}(k - mn; \mu = n\nu, \alpha = 1/n)
+    .. math:: &P(Y = k) = \sum_{n \le k/m} \text{Poisson}(n; \lambda) \\
+              &\quad \times \text{NB}(k - mn; \mu = n\nu, \alpha = 1/n)
 
     Parameters
     ----------

@@ -38,8 +38,8 @@ def deviance_terms(k: Array, mu: Array, alpha: Array) -> tuple[Array, Array]:
 class NegativeBinomial(Distribution):
     r"""Counts with mean `mu` and variance ``mu + alpha * mu**2``.
 
-    .. math:: P(Y = k) = \frac{\Gamma(k + 1/\alpha)}{\Gamma(1/\alpha)\,k!}
-              \frac{(\alpha\mu)^k}{(1 + \alpha\mu)^{k + 1/\alpha}}
+    .. math:: P(Y = k) = {} &\frac{\Gamma(k + 1/\alpha)}{\Gamma(1/\alpha)\,k!} \\
+              &\times \frac{(\alpha\mu)^k}{(1 + \alpha\mu)^{k + 1/\alpha}}
 
     Parameters
     ----------

@@ -23,7 +23,8 @@ _MOST_SPELLS = 1000
 class CompoundPoisson(Model):
     r"""A total of spell lengths, such as the days a year in warm spells.
 
-    .. math:: Y = L_1 + \dots + L_N, \qquad N \sim \text{Poisson}(\lambda)
+    .. math:: Y &= L_1 + \dots + L_N \\
+              N &\sim \text{Poisson}(\lambda)
 
     Each length is `min_count` plus a geometric excess with mean :math:`\nu`. Only the total is
     observed. :math:`\log \lambda = x^\top \beta` and :math:`\log \nu = z^\top \gamma`.

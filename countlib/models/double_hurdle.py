@@ -33,9 +33,9 @@ _LARGEST_SUMMED = 20_000
 class DoubleHurdle(Model):
     r"""A count is zero or not; if not, large or not; and each kind has its own distribution.
 
-    .. math:: P(Y = 0) = \pi, \qquad
-              P(Y = k) = (1 - \pi) \begin{cases} (1 - q) f(k) & 1 \le k < u \\
-                                                 q \, g(k) & k \ge u \end{cases}
+    .. math:: &P(Y = 0) = \pi \\
+              &\frac{P(Y = k)}{1 - \pi} = \begin{cases} (1 - q) f(k) & 1 \le k < u \\
+                  q \, g(k) & k \ge u \end{cases}
 
     The body :math:`f` is truncated on both sides, and the tail :math:`g` starts at the threshold
     :math:`u`. ``zero:`` coefficients are log-odds of a zero, and ``large:`` ones are log-odds that

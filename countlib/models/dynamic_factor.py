@@ -31,8 +31,8 @@ from countlib.models.factors.sampler import sample_factors
 class DynamicFactor(Model):
     r"""Counts that are independent given a common factor, a stationary Gaussian autoregression.
 
-    .. math:: \log \mu_{tj} = x_{tj}^\top \beta_j + \gamma_j Z_t, \qquad
-              Z_t = \phi Z_{t-1} + \sigma \varepsilon_t
+    .. math:: \log \mu_{tj} &= x_{tj}^\top \beta_j + \gamma_j Z_t \\
+              Z_t &= \phi Z_{t-1} + \sigma \varepsilon_t
 
     The first series' loading :math:`\gamma_1` is 1, which sets the factor's scale and sign. The
     parameters are named ``y1:x``, ``loading:y2``, ``phi`` and ``sigma``.

@@ -29,7 +29,8 @@ class ExtendedPoisson(Model):
     The count is the number of events by time 1, where after :math:`i` events the next comes at the
     rate
 
-    .. math:: \lambda_i = a (i + b)^c, \qquad \log a = x^\top \beta, \quad b > 0, \quad c \le 1.
+    .. math:: \lambda_i &= a (i + b)^c, \quad b > 0, \quad c \le 1 \\
+              \log a &= x^\top \beta
 
     Events that discourage others (:math:`c < 0`) give underdispersion. The coefficients act on the
     rate, and not on the mean. `b`, `c` and the intercept are often weakly determined, so use

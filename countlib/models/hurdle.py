@@ -22,8 +22,8 @@ from countlib.models import counts
 class Hurdle(Model):
     r"""One process decides whether the count is zero, and another how large it is if not.
 
-    .. math:: P(Y = 0) = \pi, \qquad
-              P(Y = k) = (1 - \pi) \frac{f(k)}{\sum_{j \ge m} f(j)} \quad (k \ge m)
+    .. math:: P(Y = 0) &= \pi \\
+              P(Y = k) &= \frac{(1 - \pi) f(k)}{\sum_{j \ge m} f(j)} \quad (k \ge m)
 
     Here :math:`\text{logit}\,\pi = z^\top \gamma`, and :math:`f` is Poisson or negative binomial
     with :math:`\log \mu = x^\top \beta`. The ``zero:`` coefficients are log-odds **of a zero**;

@@ -32,8 +32,8 @@ _MOST_TERMS = 2 * 10**7
 class INAR(Model):
     r"""Integer autoregression: binomial thinnings of earlier counts, plus an innovation.
 
-    .. math:: Y_t = \sum_{i=1}^{p} \text{Binomial}(Y_{t-i}, \rho_i) + W_t,
-              \qquad \log E[W_t] = x_t^\top \beta
+    .. math:: &Y_t = \sum_{i=1}^{p} \text{Binomial}(Y_{t-i}, \rho_i) + W_t \\
+              &\log E[W_t] = x_t^\top \beta
 
     The thinnings are independent, so the autocorrelations are those of an AR(p) series. The fit is
     by maximum likelihood given the first `order` counts. The parameters are named ``count:x``,

@@ -47,8 +47,9 @@ class MixtureFit(Fit):
 class Mixture(Model):
     r"""Counts from one of several latent components, each with a regression of its own.
 
-    .. math:: P(Y = k) = \sum_j w_j f_j(k), \qquad \log \mu_j = x^\top \beta_j, \qquad
-              \log (w_j / w_1) = z^\top \gamma_j
+    .. math:: P(Y = k) &= \sum_j w_j f_j(k) \\
+              \log \mu_j &= x^\top \beta_j \\
+              \log (w_j / w_1) &= z^\top \gamma_j
 
     Components that share a formula are numbered in rising order of their average mean. The
     parameters are named ``count1:x``, ``count2:x``, ``weight2:z`` and ``alpha1``, ``alpha2``.

@@ -12,7 +12,8 @@ from countlib.models.counts import ALPHA_LEGEND, count_distribution, maximise_co
 class NegativeBinomial(Model):
     r"""Negative binomial regression: counts that vary more than Poisson counts.
 
-    .. math:: \log \mu_i = x_i^\top \beta, \qquad \text{Var}(Y_i) = \mu_i + \alpha \mu_i^2
+    .. math:: \log \mu_i &= x_i^\top \beta \\
+              \text{Var}(Y_i) &= \mu_i + \alpha \mu_i^2
 
     For counts that vary less, the fit is the Poisson one, with `alpha` 0 and a warning.
 

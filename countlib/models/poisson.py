@@ -12,7 +12,8 @@ from countlib.models.counts import count_distribution, maximise_counts
 class Poisson(Model):
     r"""Poisson regression: counts whose variance equals their mean.
 
-    .. math:: Y_i \sim \text{Poisson}(\mu_i), \qquad \log \mu_i = x_i^\top \beta
+    .. math:: Y_i &\sim \text{Poisson}(\mu_i) \\
+              \log \mu_i &= x_i^\top \beta
 
     Parameters
     ----------

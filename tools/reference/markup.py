@@ -86,7 +86,8 @@ class Writer:
             path = target(found[0], self.owner)
             return link(found[0], path) if path else found[0]
 
-        return re.sub(r"\b[A-Z]\w+", linked, text)
+        # A choice is set as code, or its quotes would be curled.
+        return re.sub(r'"[^"]*"', r"``\g<0>``", re.sub(r"\b[A-Z]\w+", linked, text))
 
     def _items(self, entry: Entry, title: str) -> str:
         items = []
@@ -115,14 +116,14 @@ class Writer:
         blocks += [f".. rubric:: {title}\n\n{text}" for title, text in sections.items() if text]
         return "\n\n".join(filter(None, blocks))
 
-    def entry(self, entry: Entry, more: str = "") -> str:
+    def entry(self, entry: Entry) -> str:
         kind = "method" if "." in entry.name else "function"
         kind = "class" if entry.is_class else "property" if entry.is_property else kind
         lines = [f".. py:{kind}:: {entry.name}{_signature(entry)}", f"   :module: {entry.module}"]
         for module, name, thing in exports():
             if thing is entry.thing and module != entry.module:
                 lines.append(f"   :canonical: {module}.{name}")
-        text = indent(f"{self.body(entry)}\n\n{more}", "   ")
+        text = indent(self.body(entry), "   ")
         return "\n".join([*_anchors(entry), *lines, "", text])
 
     def attribute(self, item: Any) -> str:

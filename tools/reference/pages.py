@@ -106,7 +106,8 @@ def _class_page(owner: Entry, usage: Usage) -> str:
 
 def _alias(owner: Entry, name: str) -> str:
     """Lets a page link to an inherited member, such as `Fit.resid`, by the name that users know."""
-    if not owner.is_exported:
+    # Only for the results, since a copy for every model would crowd the search.
+    if not (owner.is_exported and owner.section == "results"):
         return ""
     return f".. py:attribute:: {owner.name}.{name}\n   :module: {owner.module}\n   :no-typesetting:"
 
@@ -117,8 +118,8 @@ def _section_page(section: str, usage: Usage) -> str:
     blocks += [_heading(SECTIONS[section]), _introduction(section), _overview(section)]
     for entry in _within(section):
         if not entry.is_class:
-            more = _page(_imported_as(entry), _used_in(entry, usage))
-            blocks += [_heading(entry.name, "-"), Writer(entry).entry(entry, more)]
+            blocks += [_heading(entry.name, "-"), _imported_as(entry), _used_in(entry, usage)]
+            blocks.append(Writer(entry).entry(entry))
     return _page(*blocks)
 
 

@@ -3,12 +3,10 @@
 import ast
 import re
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import get_type_hints
 
-from reference.interface import Entry, entries
+from reference.interface import Entry, entries, members
 
 _BLOCK = re.compile(r"^(`{3,})(?:\{code-cell\}|python)[^\n]*\n(.*?)^\1$", re.MULTILINE | re.DOTALL)
 _OPTIONS = re.compile(r"\A(?:---\n.*?\n---\n|(?::[^\n]*\n)+)", re.DOTALL)
@@ -26,8 +24,27 @@ def _nodes(page: str) -> list[ast.AST]:
     return nodes
 
 
+def _results(named: Counter[Entry], nodes: list[ast.AST]) -> Counter[Entry]:
+    """Code never names a `Window`, say, but it calls the methods that lead to one."""
+    calls = Counter(
+        node.func.attr
+        for node in nodes
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute)
+    )
+    found: Counter[Entry] = Counter()
+    waiting = [entry for entry in named if entry.section == "models"]
+    while waiting:
+        for name, (_, member) in members(waiting.pop()).items():
+            if calls[name] and isinstance(member, Entry) and member.is_called:
+                result = entries().get(member.thing.__annotations__["return"])
+                if result and result.section == "results" and result not in found:
+                    found[result] = calls[name]
+                    waiting.append(result)
+    return found
+
+
 def uses(page: str) -> Counter[Entry]:
-    """How often a page's code names each public class and function."""
+    """How often a page's code names each public class and function, or gets each result."""
     nodes, imported = _nodes(page), {"cl": "countlib"}
     for node in nodes:
         if isinstance(node, ast.Import):
@@ -42,7 +59,7 @@ def uses(page: str) -> Counter[Entry]:
             if re.fullmatch(r"countlib(\.\w+)+", path):
                 thing = resolve_name(path)
                 found.update(entry for entry in entries().values() if entry.thing is thing)
-    return found
+    return found + _results(found, nodes)
 
 
 def _mentions(page: str) -> Counter[Entry]:
@@ -61,15 +78,9 @@ def pages_using(source: Path, folder: str) -> dict[Entry, list[str]]:
     return {entry: [page for page, _ in counts.most_common()] for entry, counts in found.items()}
 
 
-def _with_results(used: Iterable[Entry]) -> set[Entry]:
-    """A page never names the class of a fit, but its reader will want that too."""
-    fits = [entry.thing.fit for entry in used if entry.section == "models"]
-    return {*used, *(entries()[get_type_hints(fit)["return"]] for fit in fits)}
-
-
 def with_links(chapter: str, titles: dict[str, str]) -> str:
     """A chapter, with links to all that it uses after its closing words on the library."""
-    used = _with_results(uses(chapter))
+    used = uses(chapter)
     lines = ["The chapter's code uses these parts of the {ref}`library's reference <api>`.", ""]
     for section, title in titles.items():
         own = [entry for entry in entries().values() if entry in used and entry.section == section]
