@@ -20,7 +20,7 @@ from site_frame import description, repository_links, site_address, source_of
         ("index", "book/index.md"),
         ("chapters/02_warm_spells", "chapters/02_warm_spells.md"),
         ("library/chains", "docs/chains.md"),
-        ("reference/Hurdle", "countlib/models/hurdle.py"),
+        ("reference/countlib.Hurdle", "countlib/models/hurdle.py"),
         ("_modules/countlib/climate/spells", "countlib/climate/spells.py"),
         ("api", None),
         ("genindex", None),

@@ -110,8 +110,9 @@ def colour_faults(page: Page, themes: list[str], with_axe: bool) -> Iterator[str
 
 
 def page_faults(page: Page, site: Path, home: str, name: str, with_axe: bool) -> Iterator[str]:
-    if name == SEARCH:
-        page.wait_for_selector("ul.search a[href*='02_warm_spells']")
+    if name.startswith("search.html"):  # it has no article
+        if name == SEARCH:
+            page.wait_for_selector("ul.search a[href*='02_warm_spells']")
         return
     page.evaluate("window.MathJax?.startup?.promise")
     yield from content_faults(page)
