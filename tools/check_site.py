@@ -21,7 +21,7 @@ from offer_pdf import PDF
 from playwright.sync_api import Browser, Error, Page, sync_playwright
 
 SITE = Path(__file__).resolve().parents[1] / "book" / "_build" / "html"
-SEARCH = "search.html?q=hurdle"
+SEARCHES = {"search.html?q=hurdle": "02_warm_spells", "search.html?q=Dask": "library/many"}
 # The pages of each of these folders share a template, so axe, which is slow, reads only a few.
 GENERATED, SAMPLE = ("reference/", "_modules/"), 4
 # What a reader should never see: by the selector that finds it, and in the prose.
@@ -111,8 +111,8 @@ def colour_faults(page: Page, themes: list[str], with_axe: bool) -> Iterator[str
 
 def page_faults(page: Page, site: Path, home: str, name: str, with_axe: bool) -> Iterator[str]:
     if name.startswith("search.html"):  # it has no article
-        if name == SEARCH:
-            page.wait_for_selector("ul.search a[href*='02_warm_spells']")
+        if name in SEARCHES:
+            page.wait_for_selector(f"ul.search a[href*='{SEARCHES[name]}']")
         return
     page.evaluate("window.MathJax?.startup?.promise")
     yield from content_faults(page)
@@ -187,7 +187,7 @@ def main() -> int:
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=str(asked.site)))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     check = partial(visit, asked.site, f"http://127.0.0.1:{server.server_port}/")
-    names, with_axe = [*pages, SEARCH], set(asked.pages) or read_by_axe(pages)
+    names, with_axe = [*pages, *SEARCHES], set(asked.pages) or read_by_axe(pages)
     faults = 0
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
         for found in pool.map(check, names, [name in with_axe for name in names]):
