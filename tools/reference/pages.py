@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from reference.interface import SECTIONS, Entry, entries, exports, lineage, members, own_members
+from reference.interface import SECTIONS, Entry, entries, exports, lineage, members
 from reference.markup import Writer, link, summary, table, target
 from reference.usage import pages_using, with_links
 
@@ -92,15 +92,13 @@ def _class_page(owner: Entry, usage: Usage) -> str:
         if not names:
             continue
         rows = (_row(name, str(target(name, owner)), *every[name]) for name in names)
+        own = {name: every[name][1] for name in names if every[name][0] == owner}
+        blocks += [_alias(owner, name) for name in names if name not in own]
         blocks += [_heading(title, "-"), table(rows)]
-        for name in names:
-            base, member = every[name]
-            if base != owner:
-                blocks.append(_alias(owner, name))
-            elif name in own_members(owner):
-                blocks.append(writer.entry(member))
-            else:
-                blocks.append(writer.attribute(member))
+        blocks += [
+            writer.entry(member) if isinstance(member, Entry) else writer.attribute(member)
+            for member in own.values()
+        ]
     return _page(*blocks)
 
 
