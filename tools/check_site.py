@@ -110,8 +110,9 @@ def colour_faults(page: Page, themes: list[str], with_axe: bool) -> Iterator[str
 
 
 def page_faults(page: Page, site: Path, home: str, name: str, with_axe: bool) -> Iterator[str]:
-    if name == SEARCH:
-        page.wait_for_selector("ul.search a[href*='02_warm_spells']")
+    if name.startswith("search.html"):  # it has no article
+        if name == SEARCH:
+            page.wait_for_selector("ul.search a[href*='02_warm_spells']")
         return
     page.evaluate("window.MathJax?.startup?.promise")
     yield from content_faults(page)
@@ -187,10 +188,12 @@ def main() -> int:
     threading.Thread(target=server.serve_forever, daemon=True).start()
     check = partial(visit, asked.site, f"http://127.0.0.1:{server.server_port}/")
     names, with_axe = [*pages, SEARCH], set(asked.pages) or read_by_axe(pages)
+    faults = 0
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        visits = pool.map(check, names, [name in with_axe for name in names])
-        faults = sorted(fault for found in visits for fault in found)
-    print("\n".join(faults) or f"All {len(pages)} pages are sound.")
+        for found in pool.map(check, names, [name in with_axe for name in names]):
+            print("".join(f"{fault}\n" for fault in found), end="", flush=True)
+            faults += len(found)
+    print(f"{faults} faults." if faults else f"All {len(pages)} pages are sound.")
     return int(bool(faults))
 
 
