@@ -74,7 +74,7 @@ def typeset(source: Path, folder: Path) -> list[str]:
     site = yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
     settings = {
         "copyright": site["copyright"],
-        "latex_elements.extrapackages": rf"\def\version{{{countlib.__version__}}}",
+        "release": countlib.__version__,
         "site_inventory": SITE / "objects.inv",
         "site_address": site_address(repository()) or "",
     }

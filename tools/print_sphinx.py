@@ -1,6 +1,7 @@
 """A Sphinx extension for the printed book: outputs, the index, and references to the site."""
 
 import posixpath
+import re
 from pathlib import Path
 from typing import Any
 
@@ -60,10 +61,16 @@ def print_outputs(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 def _share_width(table: nodes.table) -> None:
     """Give each column a width that suits its text, so that long cells wrap."""
-    rows = [[cell.astext() for cell in row.children] for row in table.findall(nodes.row)]
+    for paragraph in list(table.findall(nodes.paragraph)):
+        if not paragraph.children:  # it would print as a blank line
+            paragraph.parent.remove(paragraph)
+    rows = [
+        [re.sub(r"\\[a-zA-Z]+|[{}^]|_(?=\W)", "", cell.astext()) for cell in row.children]
+        for row in table.findall(nodes.row)
+    ]
     for spec, cells in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
         word = max(len(word) for cell in cells for word in [*cell.split(), ""])
-        spec["colwidth"] = 4 + max(round(1.3 * word), min(max(map(len, cells)), 45))
+        spec["colwidth"] = 4 + max(round(1.3 * word), min(max(map(len, cells)), 60))
     table["classes"] = ["colwidths-given", "longtable"]
 
 
