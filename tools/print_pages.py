@@ -89,7 +89,8 @@ class Printer:
         cells = body
         for cell in notebook.cells:
             if cell.cell_type == "code":
-                cells += self._fold(cell) + with_still(cell)
+                page = name if cells is body else f"{name}_solutions"
+                cells += self._fold(cell, page) + with_still(cell)
                 continue
             for part in _SOLUTION.split(cell.source):
                 if start := re.match(r"```\{solution-start\} (\S+)", part):
@@ -135,7 +136,7 @@ class Printer:
         heading = f"```{{rubric}} Solution {number}. {title}\n```"
         return latex(rf"\anchor{{solution:{label}}}") + heading + latex(rf"\toexercise{{{label}}}")
 
-    def _fold(self, cell: NotebookNode) -> list[NotebookNode]:
+    def _fold(self, cell: NotebookNode, page: str) -> list[NotebookNode]:
         tags = cell.metadata.get("tags", [])
         if "hide-input" not in tags:
             return []
@@ -144,7 +145,10 @@ class Printer:
         self.folded.append(
             latex(rf"\foldedcell{{{self.listings}}}") + f"````ipython3\n{cell.source}\n````"
         )
-        return [new_markdown_cell(latex(rf"\tofolded{{{self.listings}}}"))]
+        # A figure may float away from this place, so the note names it.
+        figure = cell.metadata.get("mystnb", {}).get("figure", {}).get("name")
+        draws = rf"\draws{{{page}:{figure}}}" if figure else ""
+        return [new_markdown_cell(latex(rf"\tofolded{{{self.listings}}}{{{draws}}}"))]
 
     def _notebook(self, cells: list[NotebookNode], whole: NotebookNode) -> NotebookNode:
         """A page can quote only its own results, so each half gets all of the chapter's."""

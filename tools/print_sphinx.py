@@ -71,7 +71,7 @@ def _share_width(table: nodes.table) -> None:
     for spec, cells in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
         word = max(len(word) for cell in cells for word in [*cell.split(), ""])
         spec["colwidth"] = 4 + max(round(1.3 * word), min(max(map(len, cells)), 60))
-    table["classes"] = ["colwidths-given", "longtable"]
+    table["classes"] = ["colwidths-given"] + ["longtable"] * (len(rows) > 20)
 
 
 def on_the_site(
