@@ -20,7 +20,7 @@ from site_frame import description, repository_links, site_address, source_of
         ("index", "book/index.md"),
         ("chapters/02_warm_spells", "chapters/02_warm_spells.md"),
         ("library/chains", "docs/chains.md"),
-        ("reference/Hurdle", "countlib/models/hurdle.py"),
+        ("reference/countlib.Hurdle", "countlib/models/hurdle.py"),
         ("_modules/countlib/climate/spells", "countlib/climate/spells.py"),
         ("api", None),
         ("genindex", None),
@@ -47,7 +47,7 @@ def test_a_description_skips_the_links_and_ends_with_a_sentence():
 
 def test_a_download_says_how_to_install():
     (note,) = installing(None)
-    assert "pip install . " in note.source and "http" not in note.source
+    assert "-py3-none-any.whl" in note.source and "http" not in note.source
     note, code = installing("own/book")
     assert "git+https://github.com/own/book" in code.source and "next cell" in note.source
 

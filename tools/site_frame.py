@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -60,9 +61,10 @@ def description(doctree: nodes.document | None) -> str:
     """The first sentences of prose. A chapter's line of links has no full stop."""
     for paragraph in doctree.findall(nodes.paragraph) if doctree else []:
         text = " ".join(paragraph.astext().split())
-        if len(text) > 20 and (". " in text or text.endswith((".", ":"))):
+        is_prose = len(text) > 20 and (". " in text or text.endswith((".", ":")))
+        if is_prose and not isinstance(paragraph.parent, nodes.citation):
             short = textwrap.shorten(text, 220, placeholder="…")
-            end = max(short.rfind(". "), short.rfind("? "))
+            end = max((stop.start() for stop in re.finditer(r"(?<!Fig)[.?] ", short)), default=0)
             return short[: end + 1] if short != text and end > 60 else short
     return ABOUT
 
@@ -92,15 +94,21 @@ def add_context(
 
 
 class InstallLine(SphinxDirective):
-    """The command that installs the library, from the repository if there is one."""
+    """The command that installs the library, from the repository or else the site's wheel."""
 
     def run(self) -> list[nodes.Node]:
         if found := repository():
             how, what = "Install it from GitHub:", f'"git+https://github.com/{found}"'
+        elif wheel := next(Path(self.env.srcdir).glob("library/*.whl"), None):
+            link = f"{{download}}`{wheel.name} </library/{wheel.name}>`"
+            how, what = f"Download {link}, and run this command in its folder:", wheel.name
         else:
             how, what = "It is not on PyPI, so install it from the folder of its source:", "."
         command = f"python -m pip install {what}"
-        return [nodes.paragraph(text=how), nodes.literal_block(command, command, language="sh")]
+        return [
+            *self.parse_text_to_nodes(how),
+            nodes.literal_block(command, command, language="sh"),
+        ]
 
 
 class HowToCite(SphinxDirective):
