@@ -11,6 +11,8 @@ from reference.interface import Entry, entries, members
 _BLOCK = re.compile(r"^(`{3,})(?:\{code-cell\}|python)[^\n]*\n(.*?)^\1$", re.MULTILINE | re.DOTALL)
 _OPTIONS = re.compile(r"\A(?:---\n.*?\n---\n|(?::[^\n]*\n)+)", re.DOTALL)
 _CLOSING = re.compile(r"^\*\*In the library\.\*\*.*?\n\n", re.MULTILINE | re.DOTALL)
+# These name many objects in passing, and would crowd out the guide that explains one.
+_SURVEYS = {"choosing", "from_r", "install", "development"}
 
 
 def _nodes(page: str) -> list[ast.AST]:
@@ -72,6 +74,8 @@ def pages_using(source: Path, folder: str) -> dict[Entry, list[str]]:
     """For each object, the pages of `folder` that use it, from the one that uses it most."""
     found: dict[Entry, Counter[str]] = {entry: Counter() for entry in entries().values()}
     for page in sorted(source.glob(f"{folder}/*.md")):
+        if page.stem in _SURVEYS:
+            continue
         text = page.read_text(encoding="utf-8")
         for entry, count in (uses(text) + _mentions(text)).items():
             found[entry][f"{folder}/{page.stem}"] = count
