@@ -91,9 +91,11 @@ def stuck_controls(page: Page, is_chapter: bool) -> Iterator[str]:
             yield "a slider that does not move its figure"
 
 
-def barriers(page: Page) -> Iterator[str]:
+def barriers(page: Page, theme: str) -> Iterator[str]:
     # axe would fetch the style sheets again, from the wrong folder.
-    options = {"preload": False, "resultTypes": ["violations"]}
+    options: dict[str, Any] = {"preload": False, "resultTypes": ["violations"]}
+    if theme == "dark":  # only the colours differ
+        options["runOnly"] = ["cat.color"]
     for found in Axe().run(page, context="article", options=options).response["violations"]:
         if found["impact"] in {"serious", "critical"}:
             example = found["nodes"][0]["html"][:100]
@@ -105,7 +107,7 @@ def colour_faults(page: Page, themes: list[str], with_axe: bool) -> Iterator[str
         page.evaluate(
             "t => { const d = document.documentElement.dataset; d.theme = d.mode = t }", theme
         )
-        for fault in [*invisible_text(page), *(barriers(page) if with_axe else [])]:
+        for fault in [*invisible_text(page), *(barriers(page, theme) if with_axe else [])]:
             yield f"{theme} theme, {fault}"
 
 
