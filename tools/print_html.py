@@ -4,7 +4,9 @@ import re
 
 from bs4 import BeautifulSoup, Comment, Tag
 from bs4.element import PageElement
-from sphinx.util.texescape import escape
+from sphinx.util import texescape
+
+texescape.init()
 
 _AROUND = {
     "[document]": ("", ""),
@@ -31,7 +33,7 @@ def _convert(element: PageElement) -> str:
     if isinstance(element, Comment):
         return ""
     if not isinstance(element, Tag):
-        text = escape(re.sub(r"\s+", " ", str(element)), "xelatex")
+        text = texescape.escape(re.sub(r"\s+", " ", str(element)), "xelatex")
         return re.sub(r"(?<![\w)}])(?:\\sphinxhyphen\{\}|-)(?=\d)", "\N{MINUS SIGN}", text)
     if element.name == "style":
         return ""
@@ -57,8 +59,8 @@ def _table(table: Tag) -> str:
                 cells.append("")
                 column += 1
             text = "".join(map(_convert, cell.children)).strip()
-            across = int(str(cell.get("colspan", 1)))
-            spanned[column] = place + int(str(cell.get("rowspan", 1))) - 1
+            across = int(str(cell.get("colspan", "1")))
+            spanned[column] = place + int(str(cell.get("rowspan", "1"))) - 1
             cells.append(rf"\multicolumn{{{across}}}{{c}}{{{text}}}" if across > 1 else text)
             column += across
             if cell.name == "th" and place >= heads:
