@@ -119,6 +119,8 @@ class Printer:
             if cell.cell_type == "markdown":
                 cell.source = re.sub(r"\{(?:num)?ref\}`([\w-]+)`", numbered, cell.source)
                 cell.source = _GUIDE.sub(_guide, cell.source)
+                audit = "{ref}`appendix on reproducibility <reproducibility>`"
+                cell.source = re.sub(r"\{(?:ref|doc)\}`reproducibility`\s+page", audit, cell.source)
                 # A page number follows each link, which needs no second pair of brackets.
                 cell.source = re.sub(
                     r"(?m)(?<=[.)])(\s+)\((\{ref\}`[^`]*`)\)$", r"\1See \2.", cell.source
