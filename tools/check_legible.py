@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from playwright.sync_api import Page
 
 PHONE = 390
-# axe holds text to WCAG's 4.5, but it is slow, and a ratio of 1 is to it only a doubt.
-FAINTEST = 3
+FAINTEST = 4.5  # WCAG's contrast for ordinary text
 SMALLEST_FORMULA = 13  # px
 
 _FAINT = """faintest => {

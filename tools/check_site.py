@@ -18,7 +18,7 @@ from axe_playwright_python.sync_playwright import Axe
 from check_legible import PHONE, blind_spots, cut_off, invisible_text, stuck_drawer, unfold
 from check_slides import deck_faults
 from offer_pdf import PDF
-from playwright.sync_api import Browser, Error, Page, sync_playwright
+from playwright.sync_api import Browser, Error, Page, Request, sync_playwright
 
 SITE = Path(__file__).resolve().parents[1] / "book" / "_build" / "html"
 SEARCH = "search.html?q=hurdle"
@@ -95,8 +95,12 @@ def barriers(page: Page, theme: str) -> Iterator[str]:
     # axe would fetch the style sheets again, from the wrong folder.
     options: dict[str, Any] = {"preload": False, "resultTypes": ["violations"]}
     if theme == "dark":  # only the colours differ
-        options["runOnly"] = ["cat.color"]
-    for found in Axe().run(page, context="article", options=options).response["violations"]:
+        options["runOnly"] = ["link-in-text-block"]
+    # invisible_text measures contrast far faster, and fails a ratio of 1, which axe lets pass.
+    options["rules"] = {"color-contrast": {"enabled": False}}
+    if not page.evaluate("'axe' in window"):
+        page.add_script_tag(content=Axe().axe_script)
+    for found in page.evaluate("async o => (await axe.run('article', o)).violations", options):
         if found["impact"] in {"serious", "critical"}:
             example = found["nodes"][0]["html"][:100]
             yield f"axe: {found['id']} in {len(found['nodes'])} places, as {example}"
@@ -137,13 +141,16 @@ def page_faults(page: Page, site: Path, home: str, name: str, with_axe: bool) ->
 
 @cache
 def browser() -> Browser:
-    """One for each worker. With none on the path, it needs `playwright install chromium`."""
-    return sync_playwright().start().chromium.launch(executable_path=shutil.which("chromium"))
+    """With no Chromium on the path, this needs `playwright install chromium`."""
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+    chromium = sync_playwright().start().chromium
+    return chromium.launch(executable_path=shutil.which("chromium"), args=offline)
 
 
-def visit(site: Path, home: str, name: str, with_axe: bool) -> list[str]:
-    page, faults = browser().new_page(viewport={"width": 1280, "height": 800}), []
-    page.route(re.compile(f"^(?!{re.escape(home)}|data:)"), lambda route: route.abort())
+@cache
+def tab() -> tuple[Page, list[str]]:
+    """A worker keeps one tab, whose cache saves most of a page's cost, and a list of its faults."""
+    page, faults = browser().new_page(), list[str]()
     page.on(
         "console",
         lambda said: faults.extend(
@@ -151,15 +158,26 @@ def visit(site: Path, home: str, name: str, with_axe: bool) -> list[str]:
         ),
     )
     page.on("pageerror", lambda error: faults.append(f"script: {error}"))
-    page.on("requestfailed", lambda request: faults.append(f"no answer from {request.url}"))
+    page.on("requestfailed", lambda request: faults.extend(unanswered(request)))
+    return page, faults
+
+
+def unanswered(request: Request) -> list[str]:
+    """Leaving a page aborts what it was still fetching, which is no fault of the next."""
+    return [f"no answer from {request.url}"] * (request.failure != "net::ERR_ABORTED")
+
+
+def visit(site: Path, home: str, name: str, with_axe: bool) -> list[str]:
+    page, faults = tab()
+    faults.clear()
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.emulate_media(media="null")  # a deck is left as it prints
     try:
         page.goto(home + name)
         faults.extend(page_faults(page, site, home, name, with_axe))
     except Error as error:
         faults.append(f"the check could not finish: {error.message}")
-    found = [f"{name}: {fault}" for fault in dict.fromkeys(faults)]
-    page.close()
-    return found
+    return [f"{name}: {fault}" for fault in dict.fromkeys(faults)]
 
 
 def built_pages(site: Path) -> list[str]:
