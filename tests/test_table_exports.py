@@ -133,6 +133,15 @@ def test_a_dash_may_be_a_dry_day(tmp_path):
     assert cl.read_station(path, zero="-")["precip"].tolist() == [0, 1.2]
 
 
+@pytest.mark.parametrize("codes", [["01", "02", "10"], ["1E5", "2E3", "3E1"]])
+def test_numbers_that_may_be_codes_are_announced(read, codes):
+    body = "".join(f"{code},1\n" for code in codes)
+    (said,) = read("area,n\n" + body)[1]
+    assert "types={'area': str}" in said
+    assert read("area,n\n" + body, types={"area": str})[0]["area"].tolist() == codes
+    assert read("month,n\n01,1\n02,1\n")[1] == []
+
+
 def test_declared_types(read):
     text = "code,n,when,ok,g,long\n007,1,43900,yes,2,9007199254740993\n1.10,2.0,43901,no,1,1\n"
     types = {"code": str, "N": float, "when": "date", "ok": bool, "g": "category", "long": int}

@@ -179,7 +179,7 @@ class _Column:
             as_missing = set(self._distinct) - {*known, *self.reading.codes}
             self.doubts.check_dashes(self.name, values, as_missing)
         if not self.declared:
-            self.doubts.check_leading_zeros(self.name, known)
+            self.doubts.check_likely_codes(self.name, known)
         return values
 
     def _truths(self, known: pd.Series) -> pd.Series:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from countlib.errors import DataWarning, listing, warn
+from countlib.io.numbers import LIKE_A_CODE
 
 MISSING_CODES = (-99.9, -99.99, -999, -999.9, -9999, -9999.9)
+_PART_OF_A_TIME = re.compile(r"year|month|week|day|hour|minute|^(yy|mm?|mo|dd?|dy|hh?|doy)$", re.I)
 _DASHES = ["-", "\u2013", "\u2014", "--", "None", "none"]
 
 
@@ -47,13 +49,14 @@ class Doubts:
                 f"missing={dashes[0]!r} if not.",
             )
 
-    def check_leading_zeros(self, name: str, cells: pd.Series) -> None:
-        if found := re.search(r"(?m)^0\d\d+$", "\n".join(cells.tolist())):
+    def check_likely_codes(self, name: str, cells: pd.Series) -> None:
+        found = LIKE_A_CODE.search("\0".join(cells.tolist()))
+        if found and not _PART_OF_A_TIME.search(name):
             self._note(
                 "zeros",
                 name,
-                f"{found[0]!r} in {name!r} was read as the number {int(found[0])}. Pass "
-                f"types={{{name!r}: str}} to keep it as a code, or types={{{name!r}: int}} to "
+                f"{found[0]!r} in {name!r} was read as the number {float(found[0]):.15g}. Pass "
+                f"types={{{name!r}: str}} to keep it as a code, or types={{{name!r}: float}} to "
                 "confirm it.",
             )
 

@@ -28,11 +28,14 @@ class Layout:
 
     def label(self, cells: pd.DataFrame, grid: Grid) -> pd.DataFrame:
         """The body's `cells` under distinct names and by line, less any wholly empty margin."""
-        used = [j for j, name in enumerate(self.names) if name or _has_content(cells[j])]
+        used = self.used(cells)
         labels = _distinct([self.name(j) for j in used])
         table = cells if len(used) == cells.shape[1] else cells[used]
         table.index, table.columns = pd.Index(grid.lines[self.body]), pd.Index(labels)
         return table
+
+    def used(self, cells: pd.DataFrame) -> list[int]:
+        return [j for j, name in enumerate(self.names) if name or _has_content(cells[j])]
 
     def name(self, place: int) -> str:
         return " ".join(self.names[place].split()) or f"column{place + 1}"
@@ -42,7 +45,7 @@ def frame_cells(rows: list[Row], header: int | None, strict_width: bool) -> pd.D
     """The table's cells under their names, labelled by line."""
     layout = locate(grid := Grid(rows), header, None, strict_width)
     cells = grid.cells(layout.body, len(layout.names))
-    used = [j for j, name in enumerate(layout.names) if name or _has_content(cells[j])]
+    used = layout.used(cells)
     table = layout.label(cells, grid)
     units = dict(zip(table, (cell_at(layout.units, j) for j in used), strict=True))
     table.attrs = {"units": units, "left_out": layout.left_out}

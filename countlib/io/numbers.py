@@ -28,6 +28,8 @@ _WITHHELD = re.compile(
     r"|confidential|unreliable|censored|not \w+|no \w+|[<>]=? ?\d+)[)\]*]?|/|\^|\u2020|~|#",
     re.I,
 )
+# Cells such as 007 and 1E5, among others joined by NUL, which may be codes.
+LIKE_A_CODE = re.compile(r"(?<![^\0])(?:0\d+|\d+E\d+)(?![^\0])")
 _FLAG = re.compile(r" [bcdefnprsuz]{1,3}$")  # as Eurostat marks provisional values and the like
 _DECORATION = re.compile(r"^(-?)[$€£¥] ?| ?[$€£¥%]$")
 

@@ -15,7 +15,7 @@ from pandas.api.types import infer_dtype
 
 from countlib.io import dates
 from countlib.io.grid import Places
-from countlib.io.numbers import ALWAYS_MISSING, is_missing, shown_mark
+from countlib.io.numbers import ALWAYS_MISSING, LIKE_A_CODE, is_missing, shown_mark
 from countlib.io.reading import Reading
 from countlib.io.separator import NONE
 from countlib.io.text import Text
@@ -23,7 +23,6 @@ from countlib.io.values import spread
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 60, 5_000
 _BLOCK_ROWS = 100_000
-_ZERO_IN_FRONT = re.compile(r"(?:^|\0)0\d\d+(?:\0|$)")
 _FULL_DATE = re.compile(r"\d{4}\W\d\d?\W\d|\d\d?\W\d\d?\W\d{4}")
 # Before pandas 3.1, the default conversion of a long number can be out in the last place.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
@@ -52,7 +51,7 @@ def parse(
     is_settled = bool(reading.decimal) or (
         marks <= {"."} if text.sep == "," else marks == {mark} and (text.sep, mark) != (";", ".")
     )
-    wanted = {*as_text, *(j for j, one in enumerate(joined) if _ZERO_IN_FRONT.search(one))}
+    wanted = {*as_text, *(j for j, one in enumerate(joined) if LIKE_A_CODE.search(one))}
     spelt = {
         cell
         for cells in sample[:50]
